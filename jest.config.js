@@ -1,0 +1,35 @@
+const project = {
+  testEnvironment: 'node',
+  transform: {
+    '\\.ts$': [
+      '@swc/jest',
+      {
+        jsc: {
+          target: 'es2023',
+          parser: { syntax: 'typescript', decorators: true },
+          transform: { legacyDecorator: true, decoratorMetadata: true, useDefineForClassFields: false },
+        },
+        module: { type: 'commonjs' },
+      },
+    ],
+  },
+  moduleNameMapper: {
+    '^nest-circuits$': '<rootDir>/src/index.ts',
+    '^nest-circuits/(sandbox|testing)$': '<rootDir>/libs/$1/index.ts',
+  },
+  modulePathIgnorePatterns: ['<rootDir>/dist'],
+  setupFiles: ['<rootDir>/test/support/seed.ts'],
+  setupFilesAfterEnv: ['<rootDir>/test/support/hooks.ts'],
+};
+
+module.exports = {
+  testTimeout: 60_000,
+  projects: [
+    {
+      ...project,
+      displayName: 'unit',
+      testMatch: ['<rootDir>/{src,libs,apps,test/e2e}/**/*.spec.ts'],
+    },
+    { ...project, displayName: 'services', testMatch: ['<rootDir>/test/services/**/*.spec.ts'] },
+  ],
+};

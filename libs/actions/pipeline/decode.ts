@@ -1,0 +1,65 @@
+import { decodeUtf8 } from '../../net';
+import type { Loose } from '../../rest';
+
+export const MAX_DEPTH = 256;
+
+export class UnreadableError extends Error {
+  override readonly name = 'UnreadableError';
+}
+
+const QUOTE = 34;
+const BACKSLASH = 92;
+
+function endOfString(text: string, start: number): number {
+  for (let at = text.indexOf('"', start + 1); at !== -1; at = text.indexOf('"', at + 1)) {
+    let before = at - 1;
+    while (text.charCodeAt(before) === BACKSLASH) before--;
+    if ((at - before) % 2 === 1) return at;
+  }
+  return text.length;
+}
+
+/** Checked before parsing: deep nesting takes far more memory than its size, and overflows whatever walks it. */
+function tooDeep(text: string): boolean {
+  let depth = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) at = endOfString(text, at);
+    else if (code === 93 || code === 125) depth--;
+    else if ((code === 91 || code === 123) && ++depth > MAX_DEPTH) return true;
+  }
+  return false;
+}
+
+export const isObject = (value: unknown): value is Loose =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Reads a message's body. No error quotes the body, which may hold secrets. */
+export function decodeBody(body: Buffer): Loose {
+  const text = decodeUtf8(body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? body.subarray(3) : body);
+  if (tooDeep(text)) throw new UnreadableError(`it is nested more than ${MAX_DEPTH} deep`);
+  let message: unknown;
+  try {
+    message = JSON.parse(text);
+  } catch (error) {
+    const position = / at position \d+/.exec((error as Error).message)?.[0] ?? '';
+    throw new UnreadableError(text.trim() ? `it is not valid JSON${position}` : 'it is empty');
+  }
+  if (!isObject(message)) throw new UnreadableError('it is not a JSON object');
+  return message;
+}
+
+function flatten(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(flatten);
+  if (!isObject(value)) return value;
+  if ('id' in value && 'name' in value) return value.name;
+  // IBM's test shell writes `type` where the platform writes `format`.
+  return 'content' in value && ('format' in value || 'type' in value) ? value.content : value;
+}
+
+/** A select becomes its name, a multiselect a list of names, and a text area its content. */
+export function flattenInputs(inputs: unknown): Loose {
+  return Object.fromEntries(
+    Object.entries(isObject(inputs) ? inputs : {}).map(([name, value]) => [name, flatten(value)]),
+  );
+}

@@ -1,0 +1,26 @@
+import type { Queue } from '../messages';
+
+/** The way back to whoever sent a message. */
+export interface Answer {
+  progress(reply: string): void;
+  /** Called once. An inbound message has no reply. */
+  finish(reply: string | undefined): void;
+  /** The sender has taken the message back, and will deliver it again. */
+  readonly lost?: boolean;
+  /** The handler is starting, so the sender must not take the message back. */
+  claim?(): void;
+  unclaim?(): void;
+}
+
+/** How the broker, the test port and the console all hand a message to the pipeline. */
+export interface Delivery {
+  source: 'broker' | 'test';
+  queue: Queue;
+  headers: Record<string, string>;
+  body: Buffer;
+  /** The size of a body that was too large to keep. */
+  oversize?: number;
+  /** The rule's name, from a sender that knows it: a recording's `action_id` is that of another platform. */
+  rule?: string;
+  answer: Answer;
+}

@@ -1,0 +1,106 @@
+import { hostname } from 'node:os';
+import { inspect } from 'node:util';
+import { HttpException } from '@nestjs/common';
+import { RpcException } from '@nestjs/microservices';
+import { messageOf } from '../../config';
+import type { Secrets } from '../../config';
+import type { Loose } from '../../rest';
+import { FunctionResult } from '../function-result';
+import { flattenInputs, isObject } from './decode';
+import type { Invocation } from './invocation';
+
+/** What the host tells the platform about an invocation. */
+export interface Reply {
+  /** 0 is information and 1 is an error. */
+  message_type: 0 | 1;
+  message: string;
+  complete: boolean;
+  /** A function's result. */
+  results?: Loose;
+}
+
+const MAX_STATUS_LENGTH = 32_000;
+const HOST = hostname();
+
+export const progress = (message: string): Reply => ({ message_type: 0, message, complete: false });
+export const failure = (message: string): Reply => ({ message_type: 1, message, complete: true });
+export const completion = (message: string, results?: Loose): Reply => ({
+  message_type: 0,
+  message,
+  complete: true,
+  results,
+});
+
+/** Any value as a status. */
+export function statusText(value: unknown): string {
+  if (value instanceof FunctionResult) return value.reason ?? statusText(value.content);
+  if (typeof value !== 'object' || value === null) return String(value ?? 'Completed');
+  try {
+    return JSON.stringify(value) ?? 'Completed';
+  } catch {
+    // Deeper down, a circular value such as an HTTP response holds its request's credentials.
+    return inspect(value, { depth: 0, breakLength: Infinity });
+  }
+}
+
+/** The words of anything that a handler, pipe, guard or filter can throw. */
+export function errorText(error: unknown): string {
+  if (error instanceof RpcException && error.getError() !== error) return errorText(error.getError());
+  if (error instanceof HttpException) return errorText(error.getResponse());
+  if (Array.isArray(error)) return error.map(errorText).join('; ');
+  if (error instanceof AggregateError && !error.message) return errorText(error.errors);
+  if (!isObject(error)) return String(error ?? '') || 'The handler failed and gave no reason';
+  if (typeof error.message === 'object' && error.message)
+    return statusText(Array.isArray(error.message) ? error.message.join('; ') : error.message);
+  return error.message || error.stack ? messageOf(error) : statusText(error);
+}
+
+function localTime(): string {
+  const now = new Date();
+  return new Date(now.getTime() - now.getTimezoneOffset() * 60_000)
+    .toISOString()
+    .slice(0, 19)
+    .replace('T', ' ');
+}
+
+/** The reply for a handler that returned `value`. */
+export function replyFor(invocation: Invocation, value: unknown): Reply {
+  if (invocation.kind !== 'function') {
+    const text = statusText(value ?? invocation.lastYield);
+    return value instanceof FunctionResult && !value.success ? failure(text) : completion(text);
+  }
+  const result = value instanceof FunctionResult ? value : FunctionResult.success(value ?? null);
+  if (result.bare) return completion('Completed', result.content as Loose);
+  const origin = invocation.route?.handler.origin;
+  return completion('Completed', {
+    version: 2,
+    success: result.success,
+    reason: result.reason,
+    content: result.content,
+    raw: null,
+    // Not the payload, which the handler or a pipe may have changed.
+    inputs: flattenInputs(invocation.message.inputs),
+    metrics: {
+      version: '1.0',
+      package: origin?.name,
+      package_version: origin?.version,
+      host: HOST,
+      execution_time_ms: Math.round(invocation.durationMs),
+      timestamp: localTime(),
+    },
+  });
+}
+
+/** Redacts the reply's message in place and returns its JSON. Throws for results that JSON cannot hold. */
+export function encodeReply(reply: Reply, secrets: Secrets): string {
+  const message = secrets.redact(reply.message);
+  reply.message = message.length > MAX_STATUS_LENGTH ? `${message.slice(0, MAX_STATUS_LENGTH)}…` : message;
+  let json = JSON.stringify(reply);
+  if (reply.results && secrets.mask(json) !== json) {
+    json = JSON.stringify(reply, (_, value: unknown) =>
+      typeof value === 'string' ? secrets.mask(value) : value,
+    );
+  }
+  // Some broker versions damage four-byte characters.
+  return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}

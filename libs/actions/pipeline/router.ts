@@ -1,0 +1,35 @@
+import type { Handler } from '../handler-catalog';
+import { CATCH_ALL, handlerName } from '../messages';
+import type { MessageKind } from '../messages';
+import type { Invocation } from './invocation';
+import type { Lane } from './scheduler';
+
+/** A handler that is bound to Nest and can be called. */
+export interface Route {
+  handler: Handler;
+  lane: Lane;
+  call(invocation: Invocation): Promise<unknown>;
+}
+
+/** Finds the route for a message. A function is found by its name alone, whichever destination carried it. */
+export class Router {
+  readonly #routes = new Map<string, Route>();
+
+  add(route: Route): void {
+    const { kind, destination = '', name } = route.handler;
+    this.#routes.set(keyOf(kind, destination, name), route);
+  }
+
+  /** The handler for just this name. */
+  exact(kind: MessageKind, destination: string, name: string): Route | undefined {
+    return this.#routes.get(keyOf(kind, destination, kind === 'action' ? handlerName(name) : name));
+  }
+
+  find(kind: MessageKind, destination: string, name: string): Route | undefined {
+    const route = this.exact(kind, destination, name);
+    return route || kind !== 'action' ? route : this.#routes.get(keyOf(kind, destination, CATCH_ALL));
+  }
+}
+
+const keyOf = (kind: MessageKind, destination: string, name: string): string =>
+  kind === 'action' ? `${kind} ${destination} ${name}` : `${kind} ${name}`;

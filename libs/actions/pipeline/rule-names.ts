@@ -1,0 +1,33 @@
+import { callScope, hasStatus } from '../../rest';
+import type { SoarClient } from '../../rest';
+
+/** The names of the organisation's rules. An action carries only its rule's id. */
+export class RuleNames {
+  #names = new Map<unknown, string>();
+  /** When the list that we hold was asked for. */
+  fetchedAt = -Infinity;
+  /** The account may not read the list. */
+  forbidden = false;
+
+  constructor(private readonly soar: Pick<SoarClient, 'get'>) {}
+
+  get(id: unknown): string | undefined {
+    return this.#names.get(id);
+  }
+
+  async refresh(): Promise<void> {
+    const askedAt = Date.now();
+    try {
+      const { entities } = await callScope.run(undefined, () =>
+        this.soar.get<{ entities: { id: number; name: string }[] }>('/actions', { retries: 0 }),
+      );
+      // A deleted rule keeps its name, for the messages that it left in the queue.
+      for (const { id, name } of entities) this.#names.set(id, name);
+      this.forbidden = false;
+    } catch (error) {
+      if (!hasStatus(error, 403)) throw error;
+      this.forbidden = true;
+    }
+    this.fetchedAt = askedAt;
+  }
+}

@@ -1,0 +1,63 @@
+import { UseInterceptors } from '@nestjs/common';
+import { INTERCEPTORS_METADATA } from '@nestjs/common/constants';
+import { GraphInspector } from '@nestjs/core';
+import type { ApplicationConfig, ModuleRef, NestContainer } from '@nestjs/core';
+import { TRANSPORT_METADATA } from '@nestjs/microservices/constants';
+import { MicroservicesModule } from '@nestjs/microservices/microservices-module';
+import { callbackOf, TRANSPORT_PREFIX } from '../handler-catalog';
+import type { Handler } from '../handler-catalog';
+import type { Route } from '../pipeline/router';
+import type { DestinationServer } from './destination-server';
+import { GeneratorInterceptor, RethrowFilter } from './outcome';
+
+const generators = new GeneratorInterceptor();
+
+/** A handler with no transport id would bind to every other transport that the application has. */
+function setTransport({ controller, method }: Handler, id = Symbol.for(`${TRANSPORT_PREFIX}idle`)): void {
+  Reflect.defineMetadata(TRANSPORT_METADATA, id, callbackOf(controller, method));
+}
+
+function interceptGenerator({ controller, method }: Handler): void {
+  const callback = callbackOf(controller, method);
+  const present = (Reflect.getMetadata(INTERCEPTORS_METADATA, callback) ?? []) as unknown[];
+  if (!/GeneratorFunction/.test(Object.prototype.toString.call(callback)) || present.includes(generators))
+    return;
+  UseInterceptors(generators)(controller.prototype as object, method, { value: callback });
+}
+
+/**
+ * Does what `app.connectMicroservice({ strategy }, { inheritAppConfig: true })` does, but from inside a module:
+ * a function's destination is known only after login, and importing our module must be enough.
+ * All that we use of Nest's internals is in this file.
+ */
+export class NestBinder {
+  readonly #container: NestContainer;
+  readonly #microservices = new MicroservicesModule();
+
+  constructor(moduleRef: ModuleRef, appConfig: ApplicationConfig, handlers: Handler[]) {
+    this.#container = (moduleRef as unknown as { container: NestContainer }).container;
+    // The first global filter is the last to be asked. The application's own config, which HTTP uses, is untouched.
+    const config = Object.create(appConfig) as ApplicationConfig;
+    const lastResort = new RethrowFilter();
+    config.getGlobalFilters = () => [lastResort, ...appConfig.getGlobalFilters()];
+    this.#microservices.register(this.#container, new GraphInspector(this.#container), config, {});
+    for (const handler of handlers) {
+      setTransport(handler);
+      interceptGenerator(handler);
+    }
+  }
+
+  /** Returns the handler as Nest calls it: with its guards, interceptors, pipes, filters and scope. */
+  bind(handler: Handler, server: DestinationServer): Route['call'] {
+    const modules = [...this.#container.getModules()];
+    const [token, module] = modules.find(([, { controllers }]) => controllers.has(handler.controller))!;
+    const only = new Map([[handler.controller, module.controllers.get(handler.controller)!]]);
+    setTransport(handler, server.transportId);
+    try {
+      return server.adopt(handler.pattern, () => this.#microservices.bindListeners(only, server, token));
+    } finally {
+      // Two controllers can inherit one method and serve different destinations with it.
+      setTransport(handler);
+    }
+  }
+}

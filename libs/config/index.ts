@@ -1,0 +1,17 @@
+export { loadConfig, readSection, valuesOf } from './app-config';
+export type { AppConfig, ConfigSources, ConfigValues } from './app-config';
+export { inheritDefaults, parseIni } from './ini-parser';
+export * as keyTypes from './key-types';
+export { expandPath, key } from './key-types';
+export type { KeyTable, ValuesOf } from './key-types';
+export { keystoreService, systemKeystore } from './keystore';
+export { LiveConfig, settingsDiffer } from './live-config';
+export { locateConfig } from './locate-config';
+export { didYouMean } from './nearest';
+export { findReferences } from './references';
+export { KEY_ALIASES, PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
+export { isSecretName, Secrets } from './secrets';
+export { credentialsOf } from './settings';
+export type { Credentials, Settings } from './settings';
+export { codeOf, ExitCode, messageOf, SetupError } from './setup-error';
+export { decodeText, readJson, readText, readUserFile } from './text-file';

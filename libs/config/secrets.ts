@@ -1,0 +1,80 @@
+const MASK = '***';
+const WORDS = 'pass(?:word|wd|phrase|code)|pwd|secret|token|credentials?|authorization|cookie';
+const KEYS = '(?:api|access|secret|private|license|integration|app|signing|encryption)[_-]?key';
+const SECRET_NAME = new RegExp(`(?:${WORDS}|${KEYS}|(?:^|[_-])pass|sess-id)$`, 'i');
+
+/** Credentials that can be told by their shape. The first group is kept. */
+const SHAPES: RegExp[] = [
+  /(\b(?:Bearer|Basic) )(?=[\w+/=.~-]{0,200}[\d=])[\w+/=.~-]{12,}/g,
+  /(:\/\/[^\s/:@]{0,200}:)[^\s/@]{1,200}(?=@)/g,
+  /()\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g,
+  new RegExp(`((?:${WORDS}|${KEYS}|JSESSIONID)['"]?\\s?(?:=|:\\s?(?=['"]))\\s?['"]?)[^\\s'"&;,]+`, 'gi'),
+];
+
+/** Whether a key or header with this name holds a secret. */
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name);
+}
+
+/** Passwords inside a larger value, such as a URL or an ODBC connection string. */
+export function embeddedSecrets(value: string): string[] {
+  const inside = /:\/\/[^\s/:@]*:([^\s/@]+)@|(?:^|[;&?\s])(?:pwd|password)=([^;&\s]+)/gi;
+  return [...value.matchAll(inside)].map((match) => (match[1] ?? match[2])!);
+}
+
+const escapeRegExp = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
+
+/** The secrets that this host knows, and the means to keep them out of whatever it writes. */
+export class Secrets {
+  readonly #values = new Set<string>();
+  readonly #slots = new Map<string, string[]>();
+  #pattern?: RegExp;
+
+  /** Remembers a secret for good: after a reload, the old one may still be valid. */
+  add(value: string | undefined): void {
+    if (!value || value.length < 3 || /^(true|false|yes|none|null)$/i.test(value)) return;
+    if (this.#values.has(value)) return;
+    this.#values.add(value);
+    this.#compile();
+  }
+
+  /** Remembers short-lived secrets, such as a session's, in place of the slot's earlier ones. */
+  replace(slot: string, values: (string | undefined)[]): void {
+    this.#slots.set(
+      slot,
+      values.filter((value): value is string => !!value),
+    );
+    this.#compile();
+  }
+
+  /** Masks the known secrets only, for data that must otherwise stay as it is. */
+  mask(text: string): string {
+    return this.#pattern ? text.replace(this.#pattern, MASK) : text;
+  }
+
+  /** Masks the known secrets and whatever is shaped like a credential, for text that people read. */
+  redact(text: string): string {
+    return SHAPES.reduce((result, shape) => result.replace(shape, `$1${MASK}`), this.mask(text));
+  }
+
+  /** A `JSON.stringify` replacer that masks known secrets, and the text of every key named like one. */
+  readonly replacer = (key: string, value: unknown): unknown => {
+    if (typeof value !== 'string') return value;
+    return value && isSecretName(key) ? MASK : this.mask(value);
+  };
+
+  #compile(): void {
+    const forms = [...this.#values, ...[...this.#slots.values()].flat()].flatMap((value) => [
+      value,
+      JSON.stringify(value).slice(1, -1),
+      encodeURIComponent(Buffer.from(value).toString()),
+    ]);
+    const alternatives = [...new Set(forms)]
+      .sort((a, b) => b.length - a.length)
+      // A short secret is also a part of ordinary words, so it is masked only where it stands alone.
+      .map((form) =>
+        form.length < 8 ? `(?<![A-Za-z0-9])${escapeRegExp(form)}(?![A-Za-z0-9])` : escapeRegExp(form),
+      );
+    this.#pattern = alternatives.length ? new RegExp(alternatives.join('|'), 'g') : undefined;
+  }
+}

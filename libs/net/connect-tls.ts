@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import type { IncomingMessage } from 'node:http';
+import https from 'node:https';
+import { isIP } from 'node:net';
+import type { Socket } from 'node:net';
+import { checkServerIdentity, connect } from 'node:tls';
+import type { PeerCertificate, TLSSocket } from 'node:tls';
+import { codeOf, ExitCode, messageOf, SetupError } from '../config';
+import { authority } from './endpoint';
+import type { Endpoint } from './endpoint';
+import type { Proxy } from './proxy';
+
+/** No connection was made, so nothing was sent and trying again is safe. */
+export class UnreachableError extends Error {
+  override readonly name = 'UnreachableError';
+}
+
+async function tunnel(proxy: Proxy, target: string, signal: AbortSignal): Promise<Socket> {
+  const headers: Record<string, string> = { host: target };
+  if (proxy.auth) headers['proxy-authorization'] = `Basic ${Buffer.from(proxy.auth).toString('base64')}`;
+  const request = (proxy.secure ? https : http).request({
+    host: proxy.host,
+    port: proxy.port,
+    servername: isIP(proxy.host) ? '' : proxy.host,
+    method: 'CONNECT',
+    path: target,
+    headers,
+    agent: false,
+    signal,
+  });
+  request.end();
+  const [response, socket] = (await once(request, 'connect')) as [IncomingMessage, Socket];
+  if (response.statusCode === 200) return socket;
+  socket.destroy();
+  const fix = [401, 407].includes(response.statusCode!)
+    ? 'Check proxy_user and proxy_password'
+    : 'It must allow CONNECT to that port';
+  throw new Error(`the proxy answered ${response.statusCode}. ${fix}`);
+}
+
+/** Appliances often name their host in the CN alone. Node accepts that for a name, but not for an address. */
+function checkIdentity(host: string, certificate: PeerCertificate): Error | undefined {
+  if (!certificate.subjectaltname && certificate.subject?.CN === host) return undefined;
+  return checkServerIdentity(host, certificate);
+}
+
+function untrusted(endpoint: Endpoint, error: unknown): SetupError {
+  const { trustKey } = endpoint;
+  let fix = `Set ${trustKey} in [resilient] to a PEM file with that certificate or its authority`;
+  if (codeOf(error) === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    fix = `Set ${trustKey === 'cafile' ? 'host' : 'stomp_host'} to the name in the certificate`;
+  } else if (codeOf(error) === 'CERT_HAS_EXPIRED') {
+    fix = 'Renew the certificate';
+  }
+  return new SetupError(
+    `The certificate of ${authority(endpoint)} is not trusted (${messageOf(error).trim()}). ` +
+      `${fix}, or set ${trustKey}=false to connect without checking.`,
+    ExitCode.certificateInvalid,
+  );
+}
+
+/** Opens a verified TLS connection, through the endpoint's proxy if it has one. */
+export async function connectTls(
+  endpoint: Endpoint,
+  timeoutMs: number,
+  cancel?: AbortSignal,
+): Promise<TLSSocket> {
+  const { host, port, proxy } = endpoint;
+  const attempt = new AbortController();
+  const abort = (): void => attempt.abort();
+  const timer = setTimeout(abort, timeoutMs);
+  cancel?.addEventListener('abort', abort);
+  let socket: TLSSocket | undefined;
+  try {
+    cancel?.throwIfAborted();
+    socket = connect({
+      host,
+      port,
+      socket: proxy && (await tunnel(proxy, authority(endpoint), attempt.signal)),
+      servername: isIP(host) ? undefined : host,
+      secureContext: endpoint.secureContext,
+      rejectUnauthorized: endpoint.verify,
+      checkServerIdentity: (_, certificate) => checkIdentity(host, certificate),
+    });
+    await once(socket, 'secureConnect', { signal: attempt.signal });
+    return socket.setNoDelay(true).setKeepAlive(true, 30_000);
+  } catch (error) {
+    socket?.destroy();
+    if (endpoint.verify && socket?.authorizationError) throw untrusted(endpoint, error);
+    const route = proxy ? ` through the proxy ${authority(proxy)}` : '';
+    const why = attempt.signal.aborted ? `no answer in ${timeoutMs / 1000} s` : messageOf(error).trim();
+    throw new UnreachableError(`Cannot reach ${authority(endpoint)}${route}: ${why}.`);
+  } finally {
+    clearTimeout(timer);
+    cancel?.removeEventListener('abort', abort);
+  }
+}

@@ -1,0 +1,8 @@
+export { connectTls, UnreachableError } from './connect-tls';
+export { authority, ENDPOINT_SETTINGS, restEndpoint, stompEndpoint } from './endpoint';
+export type { Endpoint } from './endpoint';
+export { listen } from './listen';
+export type { Listener } from './listen';
+export { bypassesProxy, parseProxyUrl } from './proxy';
+export type { Proxy } from './proxy';
+export { decodeUtf8 } from './decode-utf8';

@@ -1,0 +1,28 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+/** One attempt at a REST call. */
+export interface RestCall {
+  method: string;
+  /** Without the query. */
+  path: string;
+  /** Undefined when no answer came. */
+  status?: number;
+  startedAt: number;
+  durationMs: number;
+  responseHeaders?: Record<string, unknown>;
+  /** Undefined for a download, which is streamed. */
+  responseBody?: Buffer;
+}
+
+/** The invocation that the running code works for. */
+export interface CallScope {
+  /** Ties log lines to the invocation. */
+  id: string;
+  /** The class and method that handle it. */
+  handler: string;
+  contextToken?: string;
+  /** Fails the invocation, if it is still running, for an error that escaped from its promises. */
+  fail?(error: unknown): void;
+}
+
+export const callScope = new AsyncLocalStorage<CallScope | undefined>();

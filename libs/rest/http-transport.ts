@@ -1,0 +1,142 @@
+import { Agent } from 'node:https';
+import type { Duplex, Readable } from 'node:stream';
+import type { AxiosInstance, AxiosStatic } from 'axios';
+import { codeOf, ExitCode, messageOf, SetupError } from '../config';
+import type { Settings } from '../config';
+import { authority, connectTls, restEndpoint, UnreachableError } from '../net';
+import type { Endpoint } from '../net';
+import type { RestCall } from './call-scope';
+import { SoarConnectionError } from './soar-error';
+
+export interface HttpRequest {
+  method: string;
+  /** From `/rest` on, with its query. */
+  path: string;
+  headers: Record<string, string>;
+  body?: string | Readable;
+  /** Leaves a successful answer's body unread. */
+  stream?: boolean;
+  timeoutMs?: number;
+  signal?: AbortSignal;
+}
+
+export interface HttpResponse {
+  status: number;
+  headers: Record<string, string | string[] | undefined>;
+  body: Buffer;
+  stream?: Readable;
+}
+
+/** Shorter than the usual 5 s of a server, so that a POST is not sent down a socket that is being closed. */
+const IDLE_MS = 4000;
+const CONNECT_TIMEOUT_MS = 30_000;
+
+/** Keeps connections alive, and makes them as STOMP does: with the same trust, proxy and messages. */
+class PlatformAgent extends Agent {
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly connectTimeoutMs: number,
+    private readonly closing: AbortSignal,
+  ) {
+    super({ keepAlive: true, timeout: IDLE_MS });
+  }
+
+  override createConnection(
+    _options: unknown,
+    done?: (error: Error | null, socket: Duplex) => void,
+  ): undefined {
+    connectTls(this.endpoint, this.connectTimeoutMs, this.closing).then(
+      (socket) => done?.(null, socket),
+      (error: Error) => done?.(error, undefined as never),
+    );
+  }
+}
+
+/** Sends one request and returns whatever status comes back. No axios error, with its headers, gets past here. */
+export class HttpTransport {
+  readonly origin: string;
+  readonly #agent: Agent;
+  readonly #axios: AxiosInstance;
+  readonly #prefix: string;
+
+  constructor(
+    settings: Settings,
+    closing: AbortSignal,
+    private readonly onCall: (call: RestCall) => void,
+  ) {
+    const timeout = settings.request_timeout * 1000;
+    this.#prefix = `${settings.resource_prefix ?? ''}/rest`;
+    this.origin = `https://${authority(settings)}`;
+    this.#agent = new PlatformAgent(
+      restEndpoint(settings),
+      Math.min(CONNECT_TIMEOUT_MS, timeout * 0.9),
+      closing,
+    );
+    this.#axios = (require('axios') as AxiosStatic).create({
+      adapter: 'http',
+      httpsAgent: this.#agent,
+      proxy: false,
+      timeout,
+      // A redirect would carry the credentials elsewhere, and following one makes axios buffer uploads.
+      maxRedirects: 0,
+      validateStatus: null,
+      transformRequest: [],
+      transformResponse: [],
+      headers: { accept: 'application/json', 'user-agent': 'nest-circuits' },
+    });
+  }
+
+  async send(request: HttpRequest): Promise<HttpResponse> {
+    const { method, signal } = request;
+    const path = this.#prefix + request.path;
+    const call: RestCall = { method, path: path.split('?')[0]!, startedAt: Date.now(), durationMs: 0 };
+    const started = performance.now();
+    try {
+      const { status, headers, data } = await this.#axios.request<Buffer | Readable>({
+        method,
+        url: this.origin + path,
+        headers: request.headers,
+        data: request.body,
+        responseType: request.stream ? 'stream' : 'arraybuffer',
+        timeout: request.timeoutMs,
+        signal,
+      });
+      const response: HttpResponse = {
+        status,
+        headers: { ...headers } as HttpResponse['headers'],
+        body: Buffer.of(),
+      };
+      if (!request.stream) response.body = data as Buffer;
+      else if (status < 300) response.stream = data as Readable;
+      else response.body = Buffer.concat(await (data as Readable).toArray());
+      Object.assign(call, {
+        status,
+        responseHeaders: response.headers,
+        responseBody: response.stream ? undefined : response.body,
+      });
+      return response;
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw connectionError(error, `${method} ${call.path}`);
+    } finally {
+      call.durationMs = performance.now() - started;
+      this.onCall(call);
+    }
+  }
+
+  close(): void {
+    this.#agent.destroy();
+  }
+}
+
+function connectionError(error: unknown, request: string): SoarConnectionError {
+  const { cause } = error as Error;
+  if (cause instanceof SetupError) return new SoarConnectionError(cause.message, false, cause.exitCode);
+  if (cause instanceof UnreachableError) return new SoarConnectionError(cause.message, false);
+  if (/^ERR_SSL_.*ALERT.*(CERTIFICATE|UNKNOWN_CA)/.test(codeOf(error) ?? '')) {
+    const message =
+      'The platform wants a client certificate that it trusts. Set client_auth_cert and client_auth_key.';
+    return new SoarConnectionError(message, false, ExitCode.certificateInvalid);
+  }
+  return new SoarConnectionError(`${request} got no answer: ${messageOf(error)}.`, true);
+}

@@ -1,0 +1,42 @@
+import { decodeUtf8 } from '../net';
+import type { Secrets } from '../config';
+import type { HttpResponse } from './http-transport';
+import { SoarConflictError, SoarHttpError } from './soar-error';
+
+interface ErrorBody {
+  message?: string;
+  title?: string;
+  error_code?: string;
+  hints?: string[];
+}
+
+export function httpError(request: string, response: HttpResponse, secrets: Secrets): SoarHttpError {
+  const text = decodeUtf8(response.body);
+  let body: ErrorBody = {};
+  try {
+    body = (JSON.parse(text) as ErrorBody | null) ?? {};
+  } catch {
+    // A proxy's or gateway's page; its text is used below.
+  }
+  const page = text
+    .slice(0, 2000)
+    .replace(/<[^>]*>/g, ' ')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .slice(0, 200);
+  const reason = secrets.redact(String(body.message || body.title || page || 'no reason given'));
+  if (response.status === 409) return new SoarConflictError(request, reason);
+  const hints = Array.isArray(body.hints) ? body.hints.map((hint) => secrets.redact(String(hint))) : [];
+  return new SoarHttpError(request, response.status, reason, body.error_code ?? undefined, hints);
+}
+
+export function jsonOf<T>(request: string, response: HttpResponse): T {
+  if (!response.body.length) return undefined as T;
+  try {
+    return JSON.parse(decodeUtf8(response.body)) as T;
+  } catch {
+    const reason =
+      'the answer is not JSON. For a file use download(); otherwise check host, port and resource_prefix';
+    throw new SoarHttpError(request, response.status, reason);
+  }
+}

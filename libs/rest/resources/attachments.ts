@@ -1,0 +1,30 @@
+import type { Readable } from 'node:stream';
+import type { Attachment } from '../dto';
+import type { Upload } from '../multipart';
+import { segments } from '../request-options';
+import type { RequestOptions } from '../request-options';
+import type { RestClient } from '../rest-client';
+import { parentPath } from './parent';
+import type { Parent } from './parent';
+
+/** `soar.attachments` */
+export class Attachments {
+  /** @internal */
+  constructor(private readonly rest: RestClient) {}
+
+  list(parent: Parent, options?: RequestOptions): Promise<Attachment[]> {
+    return this.rest.get<Attachment[]>(`${parentPath(parent)}/attachments`, options);
+  }
+
+  upload(parent: Parent, file: Upload, options?: RequestOptions): Promise<Attachment> {
+    return this.rest.upload(`${parentPath(parent)}/attachments`, file, options);
+  }
+
+  download(parent: Parent, id: number, options?: RequestOptions): Promise<Readable> {
+    return this.rest.download(parentPath(parent) + segments`/attachments/${id}/contents`, options);
+  }
+
+  async delete(parent: Parent, id: number, options?: RequestOptions): Promise<void> {
+    await this.rest.delete(parentPath(parent) + segments`/attachments/${id}`, options);
+  }
+}

@@ -1,0 +1,36 @@
+import type { Task } from '../dto';
+import type { Change } from '../get-put';
+import { segments } from '../request-options';
+import type { RequestOptions } from '../request-options';
+import type { RestClient } from '../rest-client';
+
+/** `soar.tasks` */
+export class Tasks {
+  /** @internal */
+  constructor(private readonly rest: RestClient) {}
+
+  list(incidentId: number, options?: RequestOptions): Promise<Task[]> {
+    return this.rest.get<Task[]>(segments`/incidents/${incidentId}/tasks`, options);
+  }
+
+  get(id: number, options?: RequestOptions): Promise<Task> {
+    return this.rest.get<Task>(segments`/tasks/${id}`, options);
+  }
+
+  create(
+    incidentId: number,
+    task: Partial<Task> & { name: string },
+    options?: RequestOptions,
+  ): Promise<Task> {
+    return this.rest.post(segments`/incidents/${incidentId}/tasks`, task, options);
+  }
+
+  /** Reads, changes and writes back, as `getPut` does. */
+  async update(id: number, change: Change<Task>, options?: RequestOptions): Promise<void> {
+    await this.rest.getPut<Task>(segments`/tasks/${id}`, change, options);
+  }
+
+  async delete(id: number, options?: RequestOptions): Promise<void> {
+    await this.rest.delete(segments`/tasks/${id}`, options);
+  }
+}

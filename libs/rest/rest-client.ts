@@ -1,0 +1,161 @@
+import type { Readable } from 'node:stream';
+import type { Incident, IncidentFields, Query } from './dto';
+import { getPut } from './get-put';
+import type { Change } from './get-put';
+import type { SoarSession } from './login';
+import { multipart } from './multipart';
+import type { Upload } from './multipart';
+import type { Loose, Untyped } from './org-types';
+import { patch } from './patch';
+import type { FieldChanges, PatchOptions } from './patch';
+import { jsonOf } from './read-response';
+import type { RequestOptions } from './request-options';
+import { ResponseCache } from './response-cache';
+import type { ChannelRequest, RestChannel } from './rest-channel';
+import { hasStatus } from './soar-error';
+import { Turns } from './turns';
+
+/** The type at a path, where the path tells it. */
+type At<Path extends string> = Path extends `/incidents/${number}` ? Incident : Untyped;
+type Known<T, Path extends string> = [T] extends [never] ? At<Path> : T;
+
+const PAGE_LENGTH = 100;
+/** The wait for an answer includes the sending, which is slow for a large file. */
+const UPLOAD_TIMEOUT_SECONDS = 1800;
+
+/** The platform's REST API by path. Paths are relative to the organisation, as in `/incidents/7`. */
+export class RestClient {
+  readonly #channel: RestChannel;
+  readonly #cache = new ResponseCache();
+  readonly #turns = new Turns();
+
+  /** @internal */
+  constructor(channel: RestChannel) {
+    this.#channel = channel.on('reset', () => this.#cache.clear());
+  }
+
+  /** The organisation and account in use. */
+  session(): Promise<SoarSession> {
+    return this.#channel.session();
+  }
+
+  get<T = never, Path extends string = string>(
+    path: Path,
+    options?: RequestOptions,
+  ): Promise<NoInfer<Known<T, Path>>> {
+    return this.#json({ ...options, method: 'GET', path });
+  }
+
+  /** Like `get`, but keeps the answer for `cache_ttl` seconds. For what seldom changes, such as field definitions. */
+  cachedGet<T = Untyped>(path: string, options: RequestOptions = {}): Promise<T> {
+    const shared = { ...options, signal: undefined };
+    const ttlMs = this.#channel.config.settings.cache_ttl * 1000;
+    return this.#cache.get(JSON.stringify([path, shared]), ttlMs, () =>
+      this.#json<T>({ ...shared, method: 'GET', path }),
+    );
+  }
+
+  /** A POST is repeated only after a failure that shows that it was not applied. */
+  post<T = Untyped>(path: string, body?: unknown, options?: RequestOptions): Promise<T> {
+    return this.#json({ ...options, method: 'POST', path }, body);
+  }
+
+  put<T = Untyped>(path: string, body: unknown, options?: RequestOptions): Promise<T> {
+    return this.#json({ ...options, method: 'PUT', path }, body);
+  }
+
+  async delete<T = Untyped>(path: string, options?: RequestOptions): Promise<T | undefined> {
+    try {
+      return await this.#json<T>({ ...options, method: 'DELETE', path });
+    } catch (error) {
+      if (hasStatus(error, 404) && error.mayBeEcho) return undefined;
+      throw error;
+    }
+  }
+
+  /**
+   * Reads an object, changes it and writes it back, starting again if someone else wrote first.
+   * @example await soar.getPut('/incidents/7', (incident) => { incident.properties.reviewed = true; });
+   */
+  getPut<T = never, Path extends string = string>(
+    path: Path,
+    change: Change<NoInfer<Known<T, Path>>>,
+    options?: RequestOptions,
+  ): Promise<NoInfer<Known<T, Path>>> {
+    const resource = {
+      path,
+      read: () => this.get<Loose>(path, options),
+      write: (changed: Loose) => this.put<Loose>(path, changed, options),
+    };
+    return getPut(resource, change as Change<Loose>, this.#turns) as Promise<Known<T, Path>>;
+  }
+
+  /**
+   * Changes single fields, provided that they still have the values you read.
+   * @example await soar.patch('/incidents/7', { severity_code: { from: 'Low', to: 'High' } });
+   */
+  patch<Path extends string>(
+    path: Path,
+    changes: FieldChanges<Path extends `/incidents/${number}` ? IncidentFields : Loose>,
+    { onConflict, ...options }: PatchOptions = {},
+  ): Promise<void> {
+    const request: ChannelRequest = { handleFormat: 'names', ...options, method: 'PATCH', path };
+    return patch(`PATCH ${path}`, (body) => this.#json(request, body), changes as FieldChanges, onConflict);
+  }
+
+  /** Searches the organisation's text, as the platform's search box does. */
+  async search<T = Untyped>(search: string | Loose, options?: RequestOptions): Promise<T> {
+    const body = typeof search === 'string' ? { query: search } : search;
+    const { orgId } = await this.session();
+    return this.post('/search_ex', { org_id: orgId, ...body }, { ...options, repeatable: true });
+  }
+
+  /**
+   * Every result of a paged query, fetched a page at a time.
+   * @example for await (const incident of soar.query('/incidents/query_paged', { filters })) { … }
+   */
+  async *query<T = Untyped>(
+    path: string,
+    query: Query = {},
+    options: RequestOptions = {},
+  ): AsyncGenerator<T> {
+    // Ties must sort the same way on every page, or an object could be missed.
+    const sorts = [...(query.sorts ?? [])];
+    if (!sorts.some((sort) => sort.field_name === 'id')) sorts.push({ field_name: 'id', type: 'asc' });
+    const level = path.includes('return_level=') ? undefined : 'normal';
+    const request = { ...options, repeatable: true, query: { return_level: level, ...options.query } };
+    for (let start = 0; ;) {
+      const body = { filters: [], length: PAGE_LENGTH, ...query, sorts, start };
+      const page = await this.post<{ recordsFiltered: number; data: T[] }>(path, body, request);
+      yield* page.data;
+      start += page.data.length;
+      if (!page.data.length || start >= page.recordsFiltered) return;
+    }
+  }
+
+  /** Streams a file up as multipart `file`, with any other `fields` as JSON. */
+  async upload<T = Untyped>(
+    path: string,
+    file: Upload,
+    { fields = {}, ...options }: RequestOptions & { fields?: Record<string, unknown> } = {},
+  ): Promise<T> {
+    const body = await multipart(file, fields);
+    // A stream has one chance, which an expired session must not use up.
+    if (body.once) await this.get('/session', { signal: options.signal });
+    return this.#json({ timeout: UPLOAD_TIMEOUT_SECONDS, ...options, ...body, method: 'POST', path });
+  }
+
+  /** Streams a file down. Read the stream to its end, or destroy it. */
+  async download(path: string, options?: RequestOptions): Promise<Readable> {
+    const headers = { accept: '*/*', ...options?.headers };
+    return (await this.#channel.request({ ...options, headers, method: 'GET', path, stream: true })).stream!;
+  }
+
+  async #json<T>(request: ChannelRequest, value?: unknown): Promise<T> {
+    if (value !== undefined) {
+      const payload = { headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) };
+      request = { ...request, payload: () => payload };
+    }
+    return jsonOf(`${request.method} ${request.path.split('?')[0]}`, await this.#channel.request(request));
+  }
+}

@@ -1,0 +1,39 @@
+export type Headers = Record<string, string>;
+
+export interface Frame {
+  command: string;
+  headers: Headers;
+  body: Buffer;
+  /** The size of a body that was over the limit. It was thrown away as it arrived, so `body` is empty. */
+  oversize?: number;
+}
+
+const UNESCAPED: Record<string, string> = { n: '\n', r: '\r', c: ':', '\\': '\\' };
+const ESCAPED: Record<string, string> = { '\n': '\\n', '\r': '\\r', ':': '\\c', '\\': '\\\\' };
+
+export function escapeHeader(text: string): string {
+  return text.replace(/[\n\r:\\]/g, (character) => ESCAPED[character]!);
+}
+
+function unescapeHeader(text: string): string {
+  return text.includes('\\') ? text.replace(/\\([nrc\\])/g, (_, letter: string) => UNESCAPED[letter]!) : text;
+}
+
+/** Parses a frame's command and header lines. Of repeated headers the first counts. */
+export function parseHead(text: string): Pick<Frame, 'command' | 'headers'> {
+  const lines = text.includes('\r') ? text.split(/\r?\n/) : text.split('\n');
+  const headers: Headers = {};
+  for (let index = lines.length - 1; index > 0; index--) {
+    const line = lines[index]!;
+    const colon = line.indexOf(':');
+    if (colon > 0) headers[unescapeHeader(line.slice(0, colon))] = unescapeHeader(line.slice(colon + 1));
+  }
+  return { command: lines[0]!, headers };
+}
+
+export function encodeFrame(command: string, headers: Headers, body: Buffer | string = ''): Buffer {
+  const lines = Object.entries(headers).map(
+    ([name, value]) => `${escapeHeader(name)}:${escapeHeader(value)}\n`,
+  );
+  return Buffer.concat([Buffer.from(`${command}\n${lines.join('')}\n`), Buffer.from(body), Buffer.of(0)]);
+}

@@ -1,0 +1,92 @@
+import type { Socket } from 'node:net';
+import { StompSocketState } from '@stomp/stompjs';
+import type { IStompSocket } from '@stomp/stompjs';
+import { messageOf } from '../config';
+import { encodeFrame } from './frame';
+import type { Frame } from './frame';
+import { FrameSplitter } from './frame-splitter';
+
+/**
+ * Presents a connected socket as the WebSocket that stompjs expects. Messages go round stompjs: its parser
+ * is slow, cannot limit a frame's size, and misreads some escaped headers.
+ */
+export class StompSocket implements IStompSocket {
+  readonly url = '';
+  onopen: IStompSocket['onopen'];
+  onmessage: IStompSocket['onmessage'];
+  onerror: IStompSocket['onerror'];
+  onclose: IStompSocket['onclose'];
+  /** Resolves to the reason once the socket is closed. */
+  readonly closed: Promise<string>;
+  #outgoing = '';
+  #heard = true;
+
+  constructor(
+    private readonly socket: Socket,
+    maxBodyBytes: number,
+    onMessage: (frame: Frame) => void,
+  ) {
+    const splitter = new FrameSplitter(maxBodyBytes, (frame) => {
+      if (frame.command === 'MESSAGE') onMessage(frame);
+      else this.onmessage?.({ data: encodeFrame(frame.command, frame.headers, frame.body).toString() });
+    });
+    socket.on('data', (chunk: Buffer) => {
+      this.#heard = true;
+      try {
+        splitter.push(chunk);
+      } catch (error) {
+        this.fail(messageOf(error));
+      }
+    });
+    this.closed = new Promise((resolve) => {
+      let reason = 'the broker closed the connection';
+      socket.on('error', (error) => (reason = messageOf(error)));
+      socket.on('close', () => {
+        this.onclose?.({});
+        resolve(reason);
+      });
+    });
+  }
+
+  get readyState(): StompSocketState {
+    return this.socket.writable ? StompSocketState.OPEN : StompSocketState.CLOSED;
+  }
+
+  /** Gathers one turn's frames into one write. */
+  send(data: string | ArrayBuffer): void {
+    if (!this.#outgoing) process.nextTick(() => this.#flush());
+    this.#outgoing += data as string;
+  }
+
+  close(): void {
+    this.socket.destroy();
+  }
+
+  fail(reason: string): void {
+    this.socket.destroy(new Error(reason));
+  }
+
+  setReading(reading: boolean): void {
+    if (reading) this.socket.resume();
+    else this.socket.pause();
+  }
+
+  /**
+   * Closes the socket after two silent intervals. It counts ticks where stompjs reads the clock, so that a
+   * blocked event loop or a paused socket is not taken for a silent broker.
+   */
+  expectHeartbeats(intervalMs: number): void {
+    let silentTicks = 0;
+    const timer = setInterval(() => {
+      silentTicks = this.#heard || this.socket.isPaused() ? 0 : silentTicks + 1;
+      this.#heard = false;
+      if (silentTicks >= 4) this.fail(`no heart-beat from the broker for ${(2 * intervalMs) / 1000} s`);
+    }, intervalMs / 2);
+    void this.closed.then(() => clearInterval(timer));
+  }
+
+  #flush(): void {
+    if (this.socket.writable) this.socket.write(this.#outgoing);
+    this.#outgoing = '';
+  }
+}

@@ -1,0 +1,4 @@
+import { cleanUpTest, removeScratch } from './wait';
+
+afterEach(cleanUpTest);
+afterAll(removeScratch);
