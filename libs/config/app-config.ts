@@ -30,6 +30,7 @@ export interface ConfigSources {
 
 /** One reading of app.config. */
 export interface AppConfig {
+  file?: string;
   /** What to call the config in a message. */
   source: string;
   sections: Map<string, Section>;
@@ -113,7 +114,7 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
     const clean = Object.hasOwn(RESILIENT_KEYS, key) && settings[key as keyof Settings];
     if (typeof clean === 'string' && (key === 'host' || entry.value.startsWith('~'))) entry.value = clean;
   }
-  return { source: file ?? 'The config', sections, settings, secrets, warnings };
+  return { file, source: file ?? 'The config', sections, settings, secrets, warnings };
 }
 
 /** Reads one of the host's own sections, such as `[webserver]`. */

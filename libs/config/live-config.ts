@@ -33,12 +33,15 @@ export class LiveConfig {
     this.#followers.push(follower);
   }
 
-  replace(next: AppConfig): void {
+  /** Throws if anything refuses the new config. Otherwise returns the step that puts it into effect. */
+  prepare(next: AppConfig): () => void {
     for (const secret of next.secrets) this.secrets.add(secret);
     credentialsOf(next.settings, next.source);
     const steps = this.#followers.map((follower) => follower(next, this.#current));
-    this.#current = next;
-    for (const step of steps) step?.();
+    return () => {
+      this.#current = next;
+      for (const step of steps) step?.();
+    };
   }
 }
 

@@ -15,6 +15,11 @@ export class RuleNames {
     return this.#names.get(id);
   }
 
+  /** For a move to another organisation, where the same ids are other rules. */
+  forget(): void {
+    this.#names.clear();
+  }
+
   async refresh(): Promise<void> {
     const askedAt = Date.now();
     try {

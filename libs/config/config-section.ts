@@ -1,0 +1,68 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { valuesOf } from './app-config';
+import type { AppConfig } from './app-config';
+import { LiveConfig } from './live-config';
+import { SetupError } from './setup-error';
+import { parseWith } from './standard-schema';
+import type { OutputOf, StandardSchema } from './standard-schema';
+
+interface SectionDefinition {
+  name: string;
+  template: string;
+}
+
+const KEY = 'nest-circuits:section';
+
+export const sectionDefinitionOf = (type: object): SectionDefinition | undefined =>
+  Reflect.getMetadata(KEY, type) as SectionDefinition | undefined;
+
+function read(config: AppConfig, name: string, schema: StandardSchema<object>): object {
+  const section = config.sections.get(name);
+  const { value, problems } = parseWith(schema, valuesOf(section));
+  if (value) return value;
+  if (!section)
+    throw new SetupError(
+      `${config.source} has no [${name}] section. Run "nest-circuits config -u" to add it.`,
+    );
+  const lines = problems.map(({ key, message }) => {
+    const entry = section.get(key.split('.')[0]!);
+    const problem = entry?.value || !key ? `${key} is not valid: ${message}` : `needs a value for ${key}`;
+    return `${entry?.place ?? config.source}: [${name}] ${problem}.`;
+  });
+  throw new SetupError(lines.join('\n'));
+}
+
+/**
+ * The base of a class that is an integration's section of app.config: checked at start-up, injected typed,
+ * and kept up to date by `run -r`. The schema gets strings. `config -c` and `config -u` write the template.
+ * @example
+ * export class FeedConfig extends ConfigSection('feed', {
+ *   schema: z.object({ url: z.url(), limit: z.coerce.number().default(10) }),
+ *   template: 'url=https://feed.example.com',
+ * }) {}
+ */
+export function ConfigSection<Schema extends StandardSchema<object>>(
+  name: string,
+  { schema, template = '' }: { schema: Schema; template?: string },
+): new (...injected: never[]) => Readonly<OutputOf<Schema>> {
+  @Injectable()
+  class Section {
+    constructor(@Inject(LiveConfig) live: LiveConfig) {
+      let values = read(live.current, name, schema);
+      Object.assign(this, values);
+      live.follow((next) => {
+        const fresh = read(next, name, schema);
+        return () => {
+          for (const key of Object.keys(values)) Reflect.deleteProperty(this, key);
+          Object.assign(this, (values = fresh));
+        };
+      });
+    }
+  }
+  // A template literal is indented with the code around it, and an indented line would continue a value.
+  const indents = [...template.matchAll(/^[ \t]*(?=\S)/gm)].map(([indent]) => indent.length);
+  const body = template.replace(new RegExp(`^[ \\t]{0,${Math.min(...indents, 99)}}`, 'gm'), '').trim();
+  const definition = { name, template: body.includes(`[${name}]\n`) ? body : `[${name}]\n${body}` };
+  Reflect.defineMetadata(KEY, definition, Section);
+  return Section as never;
+}

@@ -1,0 +1,15 @@
+export { customizationsOf, Customize } from './customize.decorator';
+export type { FieldSpec, OrgDefinitions, RuleCondition } from './definitions';
+export { checkExport, formFields, ownerOf, readExport } from './org-export';
+export type {
+  Exported,
+  ExportedDestination,
+  ExportedField,
+  ExportedFunction,
+  ExportedRule,
+  ExportedTable,
+  OrgExport,
+} from './org-export';
+export { exportField, toExport, uuidOf } from './to-export';
+export { exportOf } from './org-source';
+export type { OrgSource } from './org-source';

@@ -1,0 +1,14 @@
+import type { OrgDefinitions } from './definitions';
+import { checkExport, readExport } from './org-export';
+import type { OrgExport } from './org-export';
+import { toExport } from './to-export';
+
+/** Definitions in code, an organisation export, or the path of one. */
+export type OrgSource = OrgDefinitions | OrgExport | string;
+
+export function exportOf(source: OrgSource): OrgExport {
+  if (typeof source === 'string') return readExport(source);
+  return 'export_format_version' in source
+    ? checkExport(source, 'The value')
+    : toExport(source as OrgDefinitions);
+}

@@ -1,0 +1,32 @@
+import { randomBytes } from 'node:crypto';
+import { createServer } from 'node:tls';
+import { listen } from '../../net';
+import type { Listener } from '../../net';
+import type { Certificate } from '../certificate';
+import { BrokerConnection } from './broker-connection';
+import type { BrokerAccess, BrokerCore } from './broker-connection';
+import { BrokerQueue } from './broker-queue';
+
+export interface Broker extends Listener {
+  /** The messages in a queue that are not acknowledged yet. */
+  depth(queue: string): number;
+}
+
+/** Starts a STOMP broker that behaves as ActiveMQ does in all that the host relies on. It keeps nothing on disk. */
+export async function startBroker(
+  certificate: Certificate,
+  port: number,
+  access: BrokerAccess,
+): Promise<Broker> {
+  const queues = new Map<string, BrokerQueue>();
+  const run = randomBytes(4).toString('hex');
+  let sequence = 0;
+  const core: BrokerCore = {
+    ...access,
+    nextId: () => ({ sequence: ++sequence, id: `ID:sandbox-${run}:${sequence}` }),
+    queue: (name) => queues.get(name) ?? queues.set(name, new BrokerQueue()).get(name)!,
+  };
+  const server = createServer(certificate, (socket) => new BrokerConnection(socket, core));
+  const listener = await listen(server, '127.0.0.1', port, "the sandbox's STOMP port");
+  return { ...listener, depth: (name) => queues.get(name)?.depth ?? 0 };
+}

@@ -1,0 +1,85 @@
+import type { ExportedField } from '../../org';
+import type { Handle, Loose } from '../../rest';
+import { badRequest } from './platform-error';
+
+/** How a client asks for handles and rich text to be shown. */
+export interface Format {
+  handles?: string;
+  text?: string;
+}
+
+const isMulti = (field: ExportedField): boolean => field.input_type.startsWith('multiselect');
+const isSelect = (field: ExportedField): boolean => field.input_type.startsWith('select');
+
+export const isEmpty = (value: unknown): boolean =>
+  value === null ||
+  value === undefined ||
+  value === '' ||
+  (Array.isArray(value) && !value.length) ||
+  (value as Loose).content === '';
+
+export const same = (a: unknown, b: unknown): boolean =>
+  (isEmpty(a) && isEmpty(b)) ||
+  JSON.stringify((a as Loose)?.content ?? a) === JSON.stringify((b as Loose)?.content ?? b);
+
+export function defaultValue(field: ExportedField): unknown {
+  const defaults = field.values.filter((value) => value.default).map(({ value }) => value);
+  return isMulti(field) ? defaults : (defaults[0] ?? null);
+}
+
+function handleOf(field: ExportedField, input: unknown): Handle {
+  const given: unknown = typeof input === 'object' ? ((input as Loose)?.id ?? (input as Loose)?.name) : input;
+  const match =
+    field.values.find(({ value }) => value === given) ?? field.values.find(({ label }) => label === given);
+  if (match) return match.value!;
+  const labels = field.values.map(({ label }) => label).join(', ');
+  throw badRequest(
+    `${JSON.stringify(given)} is not a value of the field ${field.name}. Its values are: ${labels}.`,
+  );
+}
+
+/** Checks a value from a client, and returns it as it is stored: select values as ids, rich text as an object. */
+export function storedValue(field: ExportedField, input: unknown): unknown {
+  if (input === null || input === undefined) return isMulti(field) ? [] : null;
+  if (isSelect(field)) return handleOf(field, input);
+  if (isMulti(field) && Array.isArray(input)) return input.map((item) => handleOf(field, item));
+  const type = field.input_type;
+  if (type === 'textarea' && typeof input === 'string') return { format: 'html', content: input };
+  if (type === 'textarea' && typeof (input as Loose).content === 'string') {
+    return {
+      format: (input as Loose).format === 'html' ? 'html' : 'text',
+      content: (input as Loose).content as string,
+    };
+  }
+  if (/^(number|date)/.test(type) && Number.isInteger(input)) return input;
+  if (type === 'boolean' && typeof input === 'boolean') return input;
+  if (type === 'text' && typeof input !== 'object') return String(input);
+  if (!/^(number|date|boolean|text|multiselect)/.test(type)) return input;
+  throw badRequest(
+    `The field ${field.name} is of type ${type}, which ${JSON.stringify(input).slice(0, 100)} is not.`,
+  );
+}
+
+export function labelOf(field: ExportedField, id: unknown): string {
+  return field.values.find(({ value }) => value === id)?.label ?? String(id);
+}
+
+/** A stored value as a client sees it. */
+export function shownValue(field: ExportedField, stored: unknown, format: Format): unknown {
+  if (stored === null || stored === undefined) return isMulti(field) ? [] : null;
+  if (field.input_type === 'textarea') {
+    const text = stored as { format: string; content: string };
+    if (format.text?.startsWith('objects')) return { ...text };
+    return format.text === 'always_text' && text.format === 'html'
+      ? text.content.replace(/<[^<>]*>/g, '')
+      : text.content;
+  }
+  const show = (id: unknown): unknown => {
+    // Statuses are letters in every format.
+    if (typeof id !== 'number') return id;
+    if (format.handles === 'objects') return { id, name: labelOf(field, id) };
+    return format.handles === 'names' ? labelOf(field, id) : id;
+  };
+  if (isMulti(field)) return (stored as unknown[]).map(show);
+  return isSelect(field) ? show(stored) : stored;
+}

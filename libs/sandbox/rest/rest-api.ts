@@ -1,0 +1,78 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { messageOf } from '../../config';
+import type { Loose } from '../../rest';
+import type { Platform } from '../platform/platform';
+import { PlatformError } from '../platform/platform-error';
+import { addChildRoutes } from './child-routes';
+import { errorResponse, SandboxResponse } from './exchange';
+import type { SandboxRequest } from './exchange';
+import { Faults } from './faults';
+import { addIncidentRoutes } from './incident-routes';
+import { askMocks } from './mock';
+import { readRequest } from './read-request';
+import { Routes } from './routes';
+import type { Sessions } from './sessions';
+import { addSetupRoutes } from './setup-routes';
+
+const KEPT_REQUESTS = 5000;
+
+/** Answers REST requests: first faults, then the login, then mocks, then the simulated platform. */
+export class RestApi {
+  readonly requests: SandboxRequest[] = [];
+  readonly mocks: object[] = [];
+  readonly faults = new Faults();
+  readonly #routes = new Routes();
+
+  constructor(
+    platform: Platform,
+    readonly sessions: Sessions,
+    private readonly prefix: string,
+  ) {
+    addIncidentRoutes(this.#routes, platform);
+    addChildRoutes(this.#routes, platform);
+    addSetupRoutes(this.#routes, platform);
+  }
+
+  async serve(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
+    let drop = false;
+    let answer: SandboxResponse;
+    let body: Buffer | string | undefined;
+    try {
+      const request = await readRequest(incoming, this.prefix);
+      this.#remember(request);
+      const { fault, retryAfter } = this.faults.take(request) ?? {};
+      drop = typeof fault === 'string';
+      const headers = retryAfter === undefined ? undefined : { 'retry-after': String(retryAfter) };
+      const result =
+        fault && fault !== 'drop-after'
+          ? errorResponse(Number(fault), 'An injected fault', headers)
+          : await this.#answer(request, incoming);
+      answer =
+        result instanceof SandboxResponse
+          ? result
+          : new SandboxResponse(result === undefined ? 204 : 200, result);
+      body = Buffer.isBuffer(answer.body) ? answer.body : JSON.stringify(answer.body);
+    } catch (error) {
+      answer = errorResponse(error instanceof PlatformError ? error.status : 500, messageOf(error));
+      body = JSON.stringify(answer.body);
+    }
+    if (drop) outgoing.destroy();
+    else
+      outgoing.writeHead(answer.status, { 'content-type': 'application/json', ...answer.headers }).end(body);
+  }
+
+  #answer(request: SandboxRequest, incoming: IncomingMessage): Promise<unknown> {
+    const { method, path } = request;
+    if (path === '/session' && method === 'POST')
+      return askMocks(this.mocks, request, () => this.sessions.logIn(request.body as Loose));
+    const session = this.sessions.authenticate(incoming.headers);
+    return askMocks(this.mocks, request, () =>
+      path === '/session' ? session : this.#routes.answer(request),
+    );
+  }
+
+  #remember(request: SandboxRequest): void {
+    if (this.requests.length >= KEPT_REQUESTS) this.requests.shift();
+    this.requests.push(request.path === '/session' ? { ...request, body: undefined } : request);
+  }
+}

@@ -1,0 +1,66 @@
+import { Module } from '@nestjs/common';
+import { CommandFactory } from 'nest-commander';
+import { Commander } from 'nest-commander/src/constants';
+import { messageOf, Secrets } from '../../libs/config';
+import { SoarError } from '../../libs/rest';
+import { printable } from '../logging/printable';
+import { VERSION } from '../package-info';
+import { invokedName, normaliseArguments } from './arguments';
+import { ConfigCommand } from './config.command';
+import { DemoCommand } from './demo.command';
+import { KeyringCommand } from './keyring.command';
+import { ListCommand } from './list.command';
+import { RunCommand } from './run.command';
+import { SandboxCommand } from './sandbox.command';
+import { SelftestCommand } from './selftest.command';
+import { ServiceCommand } from './service.command';
+
+const COMMANDS = [
+  RunCommand,
+  ConfigCommand,
+  ListCommand,
+  SelftestCommand,
+  KeyringCommand,
+  ServiceCommand,
+  DemoCommand,
+  SandboxCommand,
+];
+
+interface Program {
+  name(name: string): Program;
+  description(text: string): Program;
+}
+
+@Module({ providers: COMMANDS })
+class CliModule {}
+
+function report(error: Error & { exitCode?: number }): void {
+  const expected = error.exitCode !== undefined || error instanceof SoarError;
+  const text = new Secrets().redact(expected ? messageOf(error) : (error.stack ?? messageOf(error)));
+  process.stderr.write(`${text.split('\n').map(printable).join('\n')}\n`);
+  process.exitCode = error.exitCode ?? 1;
+}
+
+/** Runs one command, then ends the process, whatever timers or sockets a component has left open. */
+export async function runCli(executable: string, given: string[]): Promise<never> {
+  const name = invokedName(executable);
+  process.argv.splice(2, Infinity, ...normaliseArguments(name, given));
+  // `nest-circuits list | head` is no error.
+  process.stdout.on('error', () => {});
+  const app = await CommandFactory.createWithoutRunning(CliModule, {
+    version: VERSION,
+    serviceErrorHandler: report,
+    enablePositionalOptions: true,
+  });
+  app
+    .get<Program>(Commander)
+    .name(name)
+    .description('A NestJS host for IBM QRadar SOAR (Resilient) integrations');
+  await CommandFactory.runApplication(app);
+
+  setTimeout(() => process.exit(), 2000);
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),
+  );
+  process.exit();
+}

@@ -1,0 +1,94 @@
+import { CommandRunner } from 'nest-commander';
+import {
+  KEY_ALIASES,
+  keyTypes,
+  loadConfig,
+  locateConfig,
+  PYTHON_ONLY_KEYS,
+  RESILIENT_KEYS,
+  SetupError,
+} from '../../libs/config';
+import type { AppConfig, ConfigSources } from '../../libs/config';
+import { loadComponents, projectsFor } from '../components/load-components';
+import type { Component } from '../components/component';
+import { askOnce } from './terminal';
+
+type Commander = Parameters<CommandRunner['setCommand']>[0];
+
+const NO_KEYSTORE = { get: () => Promise.resolve(undefined), set: () => Promise.resolve('') };
+
+/** A command that reads app.config. It takes `--config-file`, and a flag for each key of `[resilient]`. */
+export abstract class ConfiguredCommand extends CommandRunner {
+  /** Whether `--help` lists the flags for keys. They work either way. */
+  protected readonly listsKeys: boolean = false;
+  protected readonly flags: Record<string, string> = {};
+  protected configFile?: string;
+
+  override setCommand(command: Commander): this {
+    command.option(
+      '--config-file <path>',
+      'app.config; by default $APP_CONFIG_FILE, ./app.config or ~/.resilient/app.config',
+    );
+    command.on('option:config-file', (path: string) => (this.configFile = path));
+    const add = (name: string, value: string, help?: string): void => {
+      const option = command
+        .createOption(`--${name.replaceAll('_', '-')} ${value}`, help)
+        .hideHelp(!help || !this.listsKeys);
+      option.negate = false; // `--no-prompt-password` is a key of its own
+      command.addOption(option).on(`option:${option.name()}`, (text?: string | null) => {
+        this.flags[KEY_ALIASES.get(name) ?? name] = text ?? 'true';
+      });
+    };
+    for (const [name, { type, help, fallback }] of Object.entries(RESILIENT_KEYS)) {
+      const shown =
+        typeof fallback === 'number' || typeof fallback === 'string' ? `${help} (${fallback})` : help;
+      add(name, type === keyTypes.flag ? '[true|false]' : '<value>', shown);
+    }
+    for (const name of [...KEY_ALIASES.keys(), ...PYTHON_ONLY_KEYS]) add(name, '<value>');
+    return super.setCommand(command.allowExcessArguments(false));
+  }
+
+  /** Where the config comes from. Without a file, `optional` or a `--host` flag lets the command go on. */
+  protected sources({ optional = false } = {}): ConfigSources {
+    const { file, exists, named } = locateConfig(this.configFile);
+    if (exists || named) return { file, flags: this.flags };
+    if (optional || this.flags.host) return { flags: this.flags };
+    throw new SetupError(
+      `There is no app.config in this directory or at ${file}. Create one with "nest-circuits config -c", ` +
+        'name one with --config-file, or try "nest-circuits demo", which needs no server.',
+    );
+  }
+
+  /** Reads the config for logging in, and asks for a missing password if there is a terminal to ask on. */
+  protected async loginConfig(sources: ConfigSources): Promise<AppConfig> {
+    const config = await loadConfig(sources);
+    const { email, password, api_key_id, api_key_secret, no_prompt_password } = config.settings;
+    if (!email || password || (api_key_id && api_key_secret) || no_prompt_password || !process.stdin.isTTY)
+      return config;
+    sources.defaults = {
+      resilient: { password: await askOnce(`Password for ${email}: `, { hidden: true }) },
+    };
+    return loadConfig(sources);
+  }
+
+  /** Reads the config for a command that needs no secret, so that a locked keystore does not get in its way. */
+  protected offlineConfig(sources = this.sources({ optional: true })): Promise<AppConfig> {
+    return loadConfig({ ...sources, keystore: NO_KEYSTORE });
+  }
+
+  protected components(config: AppConfig): Promise<Component[]> {
+    return loadComponents(config.settings, projectsFor(config.file));
+  }
+}
+
+/** `-l`: the components with these names, or all of them. */
+export function chosen(components: Component[], list: string[] | undefined): Component[] {
+  const names = list?.flatMap((item) => item.split(',')).filter(Boolean);
+  const unknown = names?.find((name) => !components.some((component) => component.name === name));
+  if (unknown) {
+    throw new SetupError(
+      `No package or component is named "${unknown}". There are: ${components.map(({ name }) => name).join(', ') || 'none'}.`,
+    );
+  }
+  return components.filter(({ name }) => names?.includes(name) ?? true);
+}

@@ -1,0 +1,50 @@
+import { Command, Option } from 'nest-commander';
+import { expandPath, keyTypes, SetupError } from '../../libs/config';
+import { definitionsOf } from '../components/assemble';
+import { narrate } from '../demo/narrate';
+import { stopRequested } from '../run/signals';
+import { sandboxLib } from '../run/with-sandbox';
+import { ConfiguredCommand } from './configured-command';
+import { say } from './terminal';
+
+@Command({
+  name: 'sandbox',
+  description:
+    'Run the simulated platform alone, set up for your components, and print a config for it. --port and --stomp-port fix its ports.',
+})
+export class SandboxCommand extends ConfiguredCommand {
+  async run(_: string[], options: { export?: string[] }): Promise<void> {
+    const stop = stopRequested();
+    const config = await this.offlineConfig();
+    const org = [...(options.export ?? []), ...(await this.components(config)).flatMap(definitionsOf)];
+    const sandbox = await sandboxLib().Sandbox.start({
+      org,
+      port: this.#port('port'),
+      stompPort: this.#port('stomp_port'),
+    });
+    const { componentsdir } = config.settings;
+
+    say('# The sandbox is running. Save these lines as app.config; they hold until it stops.');
+    say('[resilient]');
+    for (const [key, value] of Object.entries({ ...sandbox.config, ...(componentsdir && { componentsdir }) }))
+      say(`${key}=${value}`);
+    say(`# Or, in place of the API key: email=${sandbox.account.email} password=${sandbox.account.password}`);
+    say();
+    // On standard error, so that standard output can be redirected to a file and stay a config.
+    narrate(sandbox, process.stderr);
+    await stop;
+    await sandbox.stop();
+  }
+
+  #port(name: string): number | undefined {
+    const text = this.flags[name];
+    if (text && keyTypes.port.read(text) === undefined)
+      throw new SetupError(`${name} must be ${keyTypes.port.expected}.`);
+    return text ? Number(text) : undefined;
+  }
+
+  @Option({ flags: '--export <file>', description: "an organisation's export.res to load; may be repeated" })
+  export(file: string, earlier: string[] = []): string[] {
+    return [...earlier, expandPath(file)];
+  }
+}

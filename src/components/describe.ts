@@ -1,0 +1,43 @@
+import { findRequirements } from '../../libs/actions';
+import type { AppConfig } from '../../libs/config';
+import { handlersIn } from '../host/catalog';
+import { templateOf } from './assemble';
+import type { Component } from './component';
+import { allOf } from './module-tree';
+import { routesOf } from './routes';
+import type { HttpRoute } from './routes';
+
+/** One entry of `list --json`. */
+export interface ComponentDescription extends Pick<Component, 'kind' | 'name' | 'version' | 'path'> {
+  destinations: string[];
+  handlers: { kind: string; name: string; destination: string | null; handler: string }[];
+  routes: HttpRoute[];
+  sections: string[];
+  requiredFields: string[];
+}
+
+export function describeComponents(components: Component[], config: AppConfig): ComponentDescription[] {
+  const all = handlersIn([...new Set(components.flatMap(({ classes }) => classes.controllers))], config, {});
+  return components.map((component) => {
+    const { kind, name, version, path, classes } = component;
+    const handlers = all.filter(({ controller }) => classes.controllers.includes(controller));
+    return {
+      kind,
+      name,
+      version,
+      path,
+      destinations: [...new Set(handlers.flatMap(({ destination }) => destination ?? []))],
+      handlers: handlers.map((one) => ({
+        kind: one.kind,
+        name: one.name,
+        destination: one.destination ?? null,
+        handler: one.label,
+      })),
+      routes: classes.controllers.flatMap(routesOf),
+      sections: templateOf(component).map((section) => section.name),
+      requiredFields: [
+        ...new Set(findRequirements(allOf(classes)).map((field) => `${field.type}.${field.name}`)),
+      ],
+    };
+  });
+}

@@ -1,0 +1,42 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { loadConfig } from '../../libs/config';
+import type { ConfigSources } from '../../libs/config';
+import type { Sandbox } from '../../libs/sandbox';
+import { say } from '../commands/terminal';
+import { loadComponents } from '../components/load-components';
+import { PACKAGE_ROOT } from '../package-info';
+import { runHost } from '../run/run-host';
+import { attachSandbox } from '../run/with-sandbox';
+import { narrate } from './narrate';
+import { tellStory } from './story';
+
+/** Runs the examples on the sandbox. It reads none of the user's files, and leaves none behind. */
+export async function runDemo({ once }: { once?: boolean }): Promise<number> {
+  const dir = mkdtempSync(join(tmpdir(), 'nest-circuits-demo-'));
+  process.on('exit', () => rmSync(dir, { recursive: true, force: true }));
+  const sources: ConfigSources = {
+    values: {
+      resilient: { componentsdir: join(PACKAGE_ROOT, 'dist', 'apps'), logdir: dir, loglevel: 'WARN' },
+    },
+  };
+  let sandbox: Sandbox;
+  say('nest-circuits demo: the examples in apps/, on a simulated platform. No real server is involved.');
+  say();
+  return runHost({
+    config: await loadConfig(sources),
+    async prepare(config) {
+      const components = await loadComponents(config.settings, []);
+      sandbox = await attachSandbox(config, sources, components);
+      return { components, sandboxed: true };
+    },
+    async whenRunning() {
+      narrate(sandbox);
+      await tellStory(sandbox);
+      if (once) return 'stop';
+      say();
+      say('The demo keeps running. Press Ctrl+C to stop it.');
+    },
+  });
+}

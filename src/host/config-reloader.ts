@@ -1,0 +1,135 @@
+import { Injectable, Logger } from '@nestjs/common';
+import {
+  BROKER_SETTINGS,
+  brokerOptions,
+  errorText,
+  explainBrokerFailure,
+  Pipeline,
+} from '../../libs/actions';
+import { LiveConfig, settingsDiffer, valuesOf } from '../../libs/config';
+import type { AppConfig } from '../../libs/config';
+import { ENDPOINT_SETTINGS } from '../../libs/net';
+import { LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
+import { StompSession } from '../../libs/stomp';
+import { Catalog } from './catalog';
+import { CircuitsHost } from './circuits-host';
+import { PlatformLink } from './platform-link';
+import { surveyPlatform } from './survey';
+
+/** Implement it to hear when `run -r` has put a saved app.config into effect. */
+export interface OnConfigReload {
+  /** `sections` are the names of those that changed. */
+  onConfigReload(sections: string[]): unknown;
+}
+
+/** With these, incident and invocation ids come to mean something else. */
+const PLATFORM_SETTINGS = ['host', 'port', 'org', 'resource_prefix'] as const;
+const START_UP_SETTINGS = [
+  ...(['componentsdir', 'noload', 'logdir', 'logfile', 'log_max_bytes', 'log_backup_count'] as const),
+  ...(['test_actions', 'test_host', 'test_port', 'log_http_responses', 'resilient_mock'] as const),
+];
+const START_UP_SECTIONS = ['webserver', 'console', 'custom_threat_service'];
+
+function changedSections(a: AppConfig, b: AppConfig): string[] {
+  const text = (config: AppConfig, name: string): string =>
+    JSON.stringify(Object.entries(valuesOf(config.sections.get(name))).sort());
+  return [...new Set([...a.sections.keys(), ...b.sections.keys()])].filter(
+    (name) => text(a, name) !== text(b, name),
+  );
+}
+
+/** Puts a new config into effect in a running host. */
+@Injectable()
+export class ConfigReloader {
+  readonly #logger = new Logger('app');
+
+  constructor(
+    private readonly config: LiveConfig,
+    private readonly host: CircuitsHost,
+    private readonly link: PlatformLink,
+    private readonly pipeline: Pipeline,
+    private readonly catalog: Catalog,
+  ) {}
+
+  /** Rejects, having changed nothing, when the config is invalid or its connection settings do not work. */
+  async reload(next: AppConfig): Promise<void> {
+    const previous = this.config.current;
+    const sections = changedSections(previous, next);
+    if (!sections.length) return;
+    const commit = this.config.prepare(next);
+    const differ = settingsDiffer.bind(null, previous, next);
+    const newBroker =
+      differ([...BROKER_SETTINGS, 'stomp_host', 'stomp_port']) ||
+      (differ(['stomp_prefetch_limit']) && this.#setsPrefetch(previous, next));
+    if (differ([...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS])) await this.#tryPlatform(next);
+    if (newBroker && this.link.intake?.connection.subscriptions.length) await this.#tryBroker(next);
+
+    if (differ(PLATFORM_SETTINGS) && this.link.intake) await this.#move(commit);
+    else {
+      commit();
+      if (newBroker)
+        await this.link.intake?.connection.reconfigure(brokerOptions(next.settings, this.config.credentials));
+    }
+
+    this.#logger.log(`Reloaded ${next.source}: ${sections.map((name) => `[${name}]`).join(', ')} changed`);
+    const later = [
+      ...START_UP_SETTINGS.filter((name) => differ([name])),
+      ...START_UP_SECTIONS.filter((name) => sections.includes(name)),
+    ];
+    if (later.length) this.#logger.warn(`The change to ${later.join(', ')} takes effect at the next start.`);
+    await this.#notify(sections);
+  }
+
+  /** Its default follows `num_workers`, and a change to that alone is not worth a reconnect. */
+  #setsPrefetch(...configs: AppConfig[]): boolean {
+    return configs.some(({ sections }) => sections.get('resilient')?.has('stomp_prefetch_limit'));
+  }
+
+  async #tryPlatform(next: AppConfig): Promise<void> {
+    const channel = new RestChannel(new LiveConfig(next));
+    try {
+      await surveyPlatform(new SoarClient(channel), this.catalog);
+    } finally {
+      channel.close();
+    }
+  }
+
+  async #tryBroker(next: AppConfig): Promise<void> {
+    try {
+      await (
+        await StompSession.open(
+          brokerOptions(next.settings, new LiveConfig(next).credentials),
+          this.host.stopping,
+        )
+      ).close();
+    } catch (error) {
+      throw explainBrokerFailure(error, next.settings);
+    }
+  }
+
+  /** Running work must end on the platform where it began. What has not started stays in that platform's queues. */
+  async #move(commit: () => void): Promise<void> {
+    const { runner } = this.pipeline;
+    this.pipeline.setPaused(true);
+    if (runner.busy)
+      this.#logger.log(
+        `The platform's address or organisation changed. Waiting for ${runner.busy} running to finish first.`,
+      );
+    await runner.idle();
+    if (this.host.stopping.aborted) return;
+    await this.link.disconnect();
+    commit();
+    this.pipeline.setPaused(this.host.stopping.aborted);
+    await this.link.connect(this.host.stopping).catch(this.link.fail);
+  }
+
+  async #notify(sections: string[]): Promise<void> {
+    for (const instance of this.catalog.instances as Partial<OnConfigReload>[]) {
+      try {
+        await instance.onConfigReload?.(sections);
+      } catch (error) {
+        this.#logger.error(`${instance.constructor.name}.onConfigReload failed: ${errorText(error)}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import type { ConfigService } from '@nestjs/config';
+import { valuesOf } from '../../libs/config';
+import type { AppConfig, LiveConfig } from '../../libs/config';
+
+/** The config as `ConfigService` holds it, so that `get('section.key')` works. */
+export function configValues({ sections }: AppConfig): Record<string, unknown> {
+  const entries = [...sections].flatMap(([name, section]): [string, unknown][] => {
+    // ConfigService cuts a path at its dots and brackets, but first tries the path as a whole.
+    const awkward = [...section].filter(([key]) => /[.[\]]/.test(name + key));
+    return [
+      [name, valuesOf(section)],
+      ...awkward.map(([key, { value }]): [string, unknown] => [`${name}.${key}`, value]),
+    ];
+  });
+  return Object.fromEntries(entries.filter(([name]) => name !== '__proto__'));
+}
+
+/** Keeps `ConfigService` up to date. Its own `set` would copy each value, secrets too, into the environment. */
+export function followReloads(service: ConfigService, live: LiveConfig): void {
+  const store = (service as unknown as { internalConfig: Record<string, unknown> }).internalConfig;
+  live.follow((next, previous) => () => {
+    for (const name of Object.keys(configValues(previous))) delete store[name];
+    Object.assign(store, configValues(next));
+  });
+}
+
+/** The value of `section.key`. */
+export function readValue(config: AppConfig, path: string): string | undefined {
+  const dot = path.lastIndexOf('.');
+  return config.sections.get(path.slice(0, dot))?.get(path.slice(dot + 1).toLowerCase())?.value;
+}

@@ -1,0 +1,26 @@
+import type { Type } from '@nestjs/common';
+import type { Server } from '@nestjs/microservices';
+import type { Origin } from '../../libs/actions';
+import type { ConfigValues } from '../../libs/config';
+
+/** What `NestCircuitsModule.forRoot` takes. */
+export interface CircuitsOptions {
+  /** The path of app.config, or false for none. By default it is looked for as the CLI looks for it. */
+  configFile?: string | false;
+  /** Values by section and key, which override the file's. */
+  config?: ConfigValues;
+  /** False leaves it to you to call `CircuitsHost.start()`. Otherwise the application's start waits for the platform. */
+  autoStart?: boolean;
+  /** The application has other transports, so a `@MessagePattern` with no `@Destination` is theirs and no mistake. */
+  otherTransports?: boolean;
+  /** Called with each destination's transport before it listens, for Nest's processing hooks. */
+  onTransport?: (transport: Server) => void;
+}
+
+export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {
+  originOf?: (controller: Type) => Origin | undefined;
+  /** The platform is the sandbox, so firing rules and replaying messages does no harm. */
+  sandboxed?: boolean;
+}
+
+export const HOST_OPTIONS = Symbol('HOST_OPTIONS');

@@ -1,0 +1,101 @@
+import { Inject, Injectable, Logger } from '@nestjs/common';
+import { BrokerIntake, Destinations, Pipeline, placeHandlers, RuleNames } from '../../libs/actions';
+import type { Placement } from '../../libs/actions';
+import { LiveConfig, messageOf } from '../../libs/config';
+import { isTransient, RestChannel, SoarClient } from '../../libs/rest';
+import type { SoarSession } from '../../libs/rest';
+import { Catalog } from './catalog';
+import { HOST_OPTIONS } from './host-options';
+import type { HostOptions } from './host-options';
+import { surveyPlatform, whenPlatformIsUp } from './survey';
+
+/** How often to ask again about functions that the platform could not place. */
+const PLACE_AGAIN_MS = 30_000;
+
+/** The host's tie to one organisation: it finds each handler's queue, binds it, and subscribes. */
+@Injectable()
+export class PlatformLink {
+  session?: SoarSession;
+  intake?: BrokerIntake;
+  /** Resolves when the link is lost for good. */
+  readonly failed = new Promise<Error>((resolve) => (this.fail = resolve));
+  fail!: (error: Error) => void;
+  readonly #soar: SoarClient;
+  readonly #logger = new Logger('app');
+  #destinations?: Destinations;
+  #placing?: NodeJS.Timeout;
+
+  constructor(
+    private readonly config: LiveConfig,
+    channel: RestChannel,
+    private readonly catalog: Catalog,
+    private readonly pipeline: Pipeline,
+    private readonly rules: RuleNames,
+    @Inject(HOST_OPTIONS) private readonly options: HostOptions,
+  ) {
+    this.#soar = new SoarClient(channel);
+  }
+
+  get placements(): Placement[] {
+    return this.#destinations?.placements ?? [];
+  }
+
+  async connect(stopping: AbortSignal): Promise<void> {
+    const survey = await whenPlatformIsUp(() => this.#survey(), this.config, stopping);
+    if (!survey || stopping.aborted) return;
+    const { session, placements } = survey;
+    this.session = session;
+    this.#logger.log(`Logged in to ${session.origin}, organisation "${session.orgName}"`);
+    if (this.rules.forbidden) {
+      this.#logger.warn(
+        'The account may not read rules, so actions have no names. Give its API key or role that permission.',
+      );
+    }
+
+    this.intake = new BrokerIntake(this.config, this.pipeline, session.orgId, this.fail);
+    const destinations = new Destinations(
+      this.catalog.binder,
+      this.pipeline.router,
+      this.intake,
+      this.options.onTransport,
+    );
+    this.#destinations = destinations;
+    for (const placement of placements) {
+      if (placement.problem) this.#logger.warn(placement.problem);
+      destinations.add(placement);
+    }
+    this.#placing = setInterval(() => void this.#placeAgain(destinations), PLACE_AGAIN_MS);
+    await destinations.listen();
+  }
+
+  /** Sends the last replies and leaves the broker, which keeps every message that was not answered. */
+  async disconnect(patienceMs?: number): Promise<void> {
+    clearInterval(this.#placing);
+    this.#destinations?.close();
+    const { intake } = this;
+    this.intake = this.#destinations = undefined;
+    await intake?.close(patienceMs);
+  }
+
+  async #survey(): ReturnType<typeof surveyPlatform> {
+    this.rules.forget();
+    const hasActions = this.catalog.handlers.some(({ kind }) => kind === 'action');
+    const [survey] = await Promise.all([
+      surveyPlatform(this.#soar, this.catalog),
+      hasActions && this.rules.refresh(),
+    ]);
+    return survey;
+  }
+
+  async #placeAgain(destinations: Destinations): Promise<void> {
+    const unplaced = destinations.placements.filter(({ problem }) => problem).map(({ handler }) => handler);
+    try {
+      const placed = (await placeHandlers(unplaced, this.#soar)).filter(({ problem }) => !problem);
+      if (!placed.length || destinations !== this.#destinations) return;
+      for (const placement of placed) destinations.add(placement);
+      await destinations.listen().catch(this.fail);
+    } catch (error) {
+      if (!isTransient(error)) this.#logger.warn(`Cannot look up functions: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,69 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Logger } from '@nestjs/common';
+import { maxConnectionRetries, placeHandlers, unmetRequirements } from '../../libs/actions';
+import type { Placement } from '../../libs/actions';
+import { ExitCode, messageOf, SetupError } from '../../libs/config';
+import type { LiveConfig } from '../../libs/config';
+import { hasStatus, isTransient } from '../../libs/rest';
+import type { SoarClient, SoarSession } from '../../libs/rest';
+import type { Catalog } from './catalog';
+
+export interface Survey {
+  session: SoarSession;
+  placements: Placement[];
+}
+
+const LONGEST_WAIT_MS = 15_000;
+
+export async function checkActionsEnabled(soar: SoarClient): Promise<void> {
+  // An API key may be too restricted to read its own organisation, and still work.
+  const org = await soar
+    .get('', { retries: 0 })
+    .catch((error: unknown) => (hasStatus(error, 403) ? {} : Promise.reject(error as Error)));
+  if (org.actions_framework_enabled === false) {
+    throw new SetupError(
+      `The action module is not enabled for the organisation "${org.name}". Ask an administrator.`,
+      ExitCode.stompConnection,
+    );
+  }
+}
+
+/** Logs in, and checks that the organisation has what the components need. */
+export async function surveyPlatform(soar: SoarClient, { handlers, requirements }: Catalog): Promise<Survey> {
+  const session = await soar.session();
+  const [placements, unmet] = await Promise.all([
+    placeHandlers(handlers, soar),
+    unmetRequirements(requirements, soar),
+    handlers.length && checkActionsEnabled(soar),
+  ]);
+  if (unmet.length) throw new SetupError(unmet.join('\n'));
+  return { session, placements };
+}
+
+/** Repeats `attempt` while the platform is down or starting. Resolves to undefined if the host stops first. */
+export async function whenPlatformIsUp<T>(
+  attempt: () => Promise<T>,
+  config: LiveConfig,
+  stopping: AbortSignal,
+): Promise<T | undefined> {
+  for (let failures = 0; !stopping.aborted; failures++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (stopping.aborted) break;
+      if (!isTransient(error)) throw error;
+      if (failures >= maxConnectionRetries(config.settings)) {
+        throw new SetupError(
+          `Gave up on the platform after ${failures + 1} attempts: ${messageOf(error)}`,
+          ExitCode.restConnection,
+        );
+      }
+      const delayMs = Math.min(LONGEST_WAIT_MS, 500 * 2 ** failures);
+      new Logger('app').warn(
+        `Waiting for the platform: ${messageOf(error).replace(/\.$/, '')}. Trying again in ${delayMs / 1000} s.`,
+      );
+      await sleep(delayMs, undefined, { signal: stopping }).catch(() => {});
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,46 @@
+import 'reflect-metadata';
+
+export {
+  Concurrency,
+  Debounce,
+  Defer,
+  Destination,
+  FunctionResult,
+  InboundDestination,
+  OrderBy,
+  RequiredActionField,
+  RequiredField,
+  SoarContext,
+  SoarFunction,
+  TimeLimit,
+  Unordered,
+} from '../libs/actions';
+export type { ActionMessage, FunctionMessage } from '../libs/actions';
+export { ConfigSection } from '../libs/config';
+export { Customize } from '../libs/org';
+export type { OrgDefinitions } from '../libs/org';
+export {
+  SoarClient,
+  SoarConflictError,
+  SoarConnectionError,
+  SoarError,
+  SoarHttpError,
+  SoarLoginError,
+} from '../libs/rest';
+export type {
+  Artifact,
+  Attachment,
+  Incident,
+  Milestone,
+  NewIncident,
+  Note,
+  RequestOptions,
+  Row,
+  Task,
+} from '../libs/rest';
+export { CircuitsHost } from './host/circuits-host';
+export type { OnConfigReload } from './host/config-reloader';
+export type { CircuitsOptions } from './host/host-options';
+export { NestCircuitsModule } from './host/nest-circuits.module';
+export { Selftest } from './selftest/selftest.decorator';
+export { WorkerPool } from './workers/worker-pool';

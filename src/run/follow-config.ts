@@ -1,0 +1,35 @@
+import { readFileSync } from 'node:fs';
+import { Logger } from '@nestjs/common';
+import { ExitCode, loadConfig, messageOf, watchForChanges } from '../../libs/config';
+import type { ConfigSources } from '../../libs/config';
+import { isTransient } from '../../libs/rest';
+import type { ConfigReloader } from '../host/config-reloader';
+
+export function contentOf(file: string | undefined): string {
+  try {
+    return readFileSync(file!, 'latin1');
+  } catch {
+    return '';
+  }
+}
+
+/** `run -r`: reloads app.config whenever it is saved. `since` is its content when it was first read. */
+export function followConfig(sources: ConfigSources, since: string, reloader: ConfigReloader): () => void {
+  const logger = new Logger('config');
+  const reload = async (): Promise<'retry' | void> => {
+    try {
+      const next = await loadConfig(sources);
+      for (const warning of next.warnings) logger.warn(warning);
+      await reloader.reload(next);
+    } catch (error) {
+      for (const line of messageOf(error).split('\n')) logger.error(line);
+      const unreachable =
+        isTransient(error) || (error as { exitCode?: number }).exitCode === ExitCode.stompConnection;
+      logger.error(
+        `The last good config stays in force.${unreachable ? ' The host will try the new one again.' : ''}`,
+      );
+      if (unreachable) return 'retry';
+    }
+  };
+  return watchForChanges(() => contentOf(sources.file), reload, since);
+}

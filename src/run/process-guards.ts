@@ -1,0 +1,46 @@
+import { Logger } from '@nestjs/common';
+import { errorText } from '../../libs/actions';
+import type { Pipeline } from '../../libs/actions';
+import { callScope } from '../../libs/rest';
+
+const TICK_MS = 500;
+const STALL_MS = 3000;
+
+/** Keeps one component's stray error from taking down every other's work. */
+export function surviveStrayErrors(): void {
+  const report = (what: string, error: unknown): void => {
+    const handler = callScope.getStore()?.handler || 'A component';
+    new Logger('app').error(`${handler} ${what}: ${errorText(error)}`, (error as Error | undefined)?.stack);
+  };
+  process.on('unhandledRejection', (error) => report('left a rejected promise unhandled', error));
+  process.on('uncaughtException', (error) => {
+    report('threw from a callback', error);
+    // The handler is probably waiting for that callback, and would stay Pending for ever.
+    callScope.getStore()?.fail?.(error);
+  });
+}
+
+/** Reports a blocked event loop, with the handlers that ran in that time. */
+export function watchForStalls({ events, runner }: Pipeline): void {
+  let lastTick = performance.now();
+  const ended = new Set<string>();
+  events.on('ended', ({ route, durationMs }) => {
+    if (route && durationMs >= STALL_MS) ended.add(route.handler.label);
+  });
+  setInterval(() => {
+    const now = performance.now();
+    const stalledMs = now - lastTick - TICK_MS;
+    if (stalledMs >= STALL_MS) {
+      const running = runner.running.filter(({ startedAt }) => now - startedAt! >= STALL_MS);
+      const suspects = [...new Set([...ended, ...running.map(({ route }) => route!.handler.label)])];
+      new Logger('app').warn(
+        `The event loop was blocked for ${Math.round(stalledMs / 1000)} s` +
+          (suspects.length
+            ? ` while running ${suspects.join(' or ')}. Move CPU-bound work to WorkerPool.`
+            : '.'),
+      );
+    }
+    ended.clear();
+    lastTick = now;
+  }, TICK_MS).unref();
+}
