@@ -25,7 +25,7 @@ const throughIndex = {
 };
 
 module.exports = tseslint.config(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['**/dist', 'coverage'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

@@ -1,4 +1,4 @@
-import { Controller } from '@nestjs/common';
+import { Controller, Module } from '@nestjs/common';
 import { Ctx, MessagePattern, Payload } from '@nestjs/microservices';
 import { Customize, Destination, RequiredActionField, SoarClient } from 'nest-circuits';
 import type { ActionMessage, SoarContext } from 'nest-circuits';
@@ -33,3 +33,7 @@ export class AddTaskController {
     return `Added the task "${name}" (${task.id})`;
   }
 }
+
+/** What package/package.json names, for when the example is installed by itself. */
+@Module({ controllers: [AddTaskController] })
+export class AddTaskModule {}

@@ -1,0 +1,387 @@
+import { Controller, Injectable } from '@nestjs/common';
+import { ConfigService } from '@nestjs/config';
+import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
+import { Destination, FunctionResult, InboundDestination, SoarClient, SoarFunction } from 'nest-circuits';
+import { EMPTY, of, throwError } from 'rxjs';
+import { startEmbedded } from '../support/embedded-host';
+import { menuItems, requestsTo } from '../support/soar';
+import { gate, until } from '../support/wait';
+
+const done = (message: string) => ({ message_type: 0, message, complete: true });
+const failed = (message: unknown) => ({ message_type: 1, message, complete: true });
+const progress = (message: unknown) => ({ message_type: 0, message, complete: false });
+
+/** A controller with one handler, for the rule "Run" on `triage`. */
+function handling(
+  handler: (payload: any, context: any, soar: SoarClient) => unknown,
+  decorator = MessagePattern('run') as MethodDecorator,
+) {
+  @Controller()
+  @Destination('triage')
+  class Triage {
+    constructor(private readonly soar: SoarClient) {}
+    @decorator
+    run(@Payload() payload: any, @Ctx() context: any) {
+      return handler(payload, context, this.soar);
+    }
+  }
+  return { controllers: [Triage], rules: ['Run'] };
+}
+
+describe('an action', () => {
+  it.each<[string, any, object[]]>([
+    ['a value', () => 'héllo 😀', [done('héllo 😀')]],
+    ['nothing', async () => {}, [done('Completed')]],
+    ['an object', () => ({ a: 1 }), [done('{"a":1}')]],
+    ['an Observable', () => of('half', 'whole'), [progress('half'), done('whole')]],
+    ['an empty Observable', () => EMPTY, [done('Completed')]],
+    [
+      'a generator',
+      async function* () {
+        yield 'one';
+        return 'end';
+      },
+      [progress('one'), done('end')],
+    ],
+    [
+      'a generator that only yields',
+      async function* () {
+        yield 'last';
+      },
+      [progress('last'), done('last')],
+    ],
+    [
+      'a status',
+      async (_: any, context: any) => context.status('working'),
+      [progress('working'), done('Completed')],
+    ],
+    ['an error', () => Promise.reject(new Error('firewall said no')), [failed('firewall said no')]],
+    ['a failing Observable', () => throwError(() => new Error('late')), [failed('late')]],
+    ['a thrown string', () => Promise.reject('plain'), [failed('plain')]],
+    ['a thrown undefined', () => Promise.reject(), [failed(expect.stringContaining('no reason'))]],
+    ['a failure result', () => FunctionResult.failure('no such host'), [failed('no such host')]],
+  ])('reports %s', async (_, handler, replies) => {
+    const { sandbox, id } = await startEmbedded(handling(handler));
+    const invocation = sandbox.trigger('Run', id);
+    await invocation.done;
+    expect(invocation.replies).toEqual(replies);
+  });
+
+  it('waits for an @EventPattern handler too', async () => {
+    const { run } = await startEmbedded(
+      handling(() => Promise.reject(new Error('seen')), EventPattern('run')),
+    );
+    expect(await run('Run')).toEqual(failed('seen'));
+  });
+
+  it('updates its incident without firing its own rule again', async () => {
+    const rename = ({ incident }: any, _: any, soar: SoarClient) =>
+      soar.incidents.update(incident.id, (one) => void (one.name += '!')).then(() => 'ok');
+    const { sandbox, id } = await startEmbedded({
+      ...handling(rename),
+      org: { rules: { Run: { destination: 'triage', automatic: true } } },
+    });
+    await sandbox.invocations[0].done;
+    expect([sandbox.incident(id).name, sandbox.invocations.length]).toEqual(['Phishing!', 1]);
+    expect(requestsTo(sandbox, 'PUT', /incidents/)[0].headers['x-co3contexttoken']).toMatch(/^eyJ/);
+  });
+
+  it('has labels for select values', async () => {
+    const paths = [
+      'incident.severity_code',
+      'incident.properties.tags',
+      'properties.why',
+      'incident.resolution_id',
+    ];
+    const { sandbox } = await startEmbedded({
+      ...handling((_, context) => paths.map((path) => context.label(path))),
+      org: {
+        fields: { tags: { type: 'multiselect', values: ['a', 'b'] } },
+        activityFields: { why: { type: 'select', values: ['Fraud'] } },
+        rules: { Run: { destination: 'triage', fields: ['why'] } },
+      },
+    });
+    const { id } = sandbox.createIncident({
+      name: 'x',
+      severity_code: 'High',
+      properties: { tags: ['b', 'a'] },
+    });
+    expect(JSON.parse((await sandbox.trigger('Run', id, { why: 'Fraud' }).done).message)).toEqual([
+      'High',
+      ['b', 'a'],
+      'Fraud',
+      null,
+    ]);
+  });
+
+  it('keeps secrets out of its reply', async () => {
+    const options = { config: { feed: { token: 'feed-token-1234' } } };
+    const { run } = await startEmbedded({
+      ...handling(() => Promise.reject(new Error('401 for /x/feed-token-1234'))),
+      options,
+    });
+    expect(await run('Run')).toEqual(failed('401 for /x/***'));
+  });
+});
+
+describe('routing', () => {
+  it('tells the same rule on two destinations apart, also through one inherited method', async () => {
+    class Base {
+      @MessagePattern('Scan (fast)')
+      scan() {
+        return this.constructor.name;
+      }
+    }
+    @Controller()
+    @Destination('a.b')
+    class First extends Base {}
+    @Destination('default', { configKey: 'second.queue' })
+    @Controller()
+    class Second extends Base {}
+    const { sandbox, id } = await startEmbedded({
+      controllers: [First, Second],
+      org: { rules: { 'scan [FAST]': { destination: ['a.b', 'c'] } } },
+      options: { config: { second: { queue: 'c' } } },
+    });
+    sandbox.trigger('scan [FAST]', id);
+    expect(await Promise.all(sandbox.invocations.map((one) => one.done))).toEqual([
+      done('First'),
+      done('Second'),
+    ]);
+  });
+
+  it('gives a catch-all what no other handler takes, but no function', async () => {
+    const [named, rest] = [
+      handling(() => 'named'),
+      handling((_, context) => `any: ${context.name}`, MessagePattern('*')),
+    ];
+    const { sandbox, run } = await startEmbedded({
+      controllers: [...named.controllers, ...rest.controllers],
+      rules: ['Run', 'Other Rule'],
+    });
+    expect([await run('Run'), await run('Other Rule')]).toEqual([done('named'), done('any: Other Rule')]);
+    expect(await sandbox.send('triage', { action_id: 999 }).done).toEqual(done('any: _unnamed_'));
+    expect(await sandbox.send('triage', { function: { name: 'nope' } }).done).toEqual(
+      failed('No handler for the function "nope" is loaded.'),
+    );
+  });
+
+  it('completes an action that has no handler, and names its rule', async () => {
+    const { run } = await startEmbedded({ ...handling(() => ''), rules: ['Block IP'] });
+    expect(await run('Block IP')).toEqual(
+      done('No handler for the rule "Block IP" (block_ip) is loaded on the destination "triage".'),
+    );
+  });
+
+  it('learns a rule that is created later, waiting out the platform and keeping the order', async () => {
+    const seen: string[] = [];
+    const { sandbox, run } = await startEmbedded(
+      handling((_, context) => void seen.push(context.name), MessagePattern(['run', 'late'])),
+    );
+    sandbox.configure(menuItems(['Late']));
+    sandbox.inject({ fault: 503, path: '/actions', times: 2 });
+    await Promise.all([run('Late'), run('Run')]);
+    expect(seen).toEqual(['Late', 'Run']);
+  });
+
+  it('fails an action whose name it may not look up, with the fix', async () => {
+    const { sandbox, run } = await startEmbedded(handling(() => ''));
+    sandbox.configure(menuItems(['Late']));
+    sandbox.inject({ fault: 403, path: '/actions' });
+    expect(await run('Late')).toEqual(failed(expect.stringContaining('permission to read rules')));
+  });
+
+  it.each(['not json', '', '[1]', '{"function":"x"}'])(
+    'answers the unreadable %j with an error',
+    async (body) => {
+      const { sandbox, run } = await startEmbedded({
+        ...handling(() => 'ok'),
+        resilient: { stomp_prefetch_limit: 1 },
+      });
+      expect(await sandbox.send('triage', body).done).toEqual(
+        failed(expect.stringContaining('cannot read this message')),
+      );
+      expect(await run('Run')).toEqual(done('ok'));
+    },
+  );
+
+  it('acknowledges inbound messages, failed ones too', async () => {
+    const seen: number[] = [];
+    const inbound = handling(
+      ({ n }) => Promise.reject(new Error(`failed ${seen.push(n)}`)),
+      InboundDestination('alerts'),
+    );
+    const { sandbox, log } = await startEmbedded({
+      ...inbound,
+      org: { inboundDestinations: ['alerts'] },
+      resilient: { stomp_prefetch_limit: 1 },
+    });
+    await Promise.all([1, 2].map((n) => sandbox.sendInbound('alerts', { n })));
+    await until(() => log.some((line) => line.includes('failed 2')));
+    expect(seen).toEqual([1, 2]);
+  });
+});
+
+describe('start-up', () => {
+  it('refuses two handlers for one rule, naming both', async () => {
+    @Controller()
+    @Destination('triage')
+    class One {
+      @MessagePattern('Do It') a() {}
+    }
+    @Controller()
+    @Destination('triage')
+    class Two {
+      @MessagePattern('do_it') b() {}
+    }
+    await expect(startEmbedded({ controllers: [One, Two] })).rejects.toThrow(
+      'One.a and Two.b both handle the rule "do_it" on the destination "triage"',
+    );
+  });
+
+  it('refuses a pattern with no destination, unless the application has other transports', async () => {
+    @Controller()
+    class Lost {
+      @MessagePattern('x') a() {}
+    }
+    await expect(startEmbedded({ controllers: [Lost] })).rejects.toThrow(
+      'Lost.a has @MessagePattern but no destination',
+    );
+    expect(
+      (await startEmbedded({ controllers: [Lost], options: { otherTransports: true } })).host.status.ready,
+    ).toBe(true);
+  });
+
+  it('refuses a handler outside a controller', async () => {
+    @Injectable()
+    class Stray {
+      @SoarFunction('x') a() {}
+    }
+    await expect(startEmbedded({ providers: [Stray] })).rejects.toThrow(
+      'Stray has handlers but is not a controller',
+    );
+  });
+
+  it('gives constructors the config, whatever its sections and keys are called', async () => {
+    @Injectable()
+    class Reader {
+      constructor(private readonly config: ConfigService) {}
+      values = ['feed.url', 'fn:a.b.key', 'feed.x.y', 'feed'].map((path) => this.config.get(path));
+    }
+    const config = { feed: { url: 'u', 'x.y': 'dotted' }, 'fn:a.b': { key: 'k' } };
+    const { app } = await startEmbedded({ providers: [Reader], options: { config } });
+    expect(app.get(Reader).values).toEqual(['u', 'k', 'dotted', config.feed]);
+  });
+});
+
+describe('a function', () => {
+  const inputs = {
+    ip: 'text',
+    note: 'textarea',
+    mode: { type: 'select', values: ['fast'] },
+    tags: { type: 'multiselect', values: ['a', 'b'] },
+  } as any;
+  const start = (handler: any, resilient?: object) =>
+    startEmbedded({
+      ...handling(handler, SoarFunction('lookup')),
+      org: { functions: { lookup: { destination: 'feeds', inputs } } },
+      resilient,
+    });
+
+  it("gets flattened inputs on the platform's destination, and answers in the envelope", async () => {
+    const { sandbox, host } = await start((given: any, context: any) => ({
+      given,
+      by: context.message.principal.name,
+    }));
+    const given = { ip: '192.0.2.1', note: '', mode: 'fast', tags: ['a', 'b'] };
+    expect(await sandbox.callFunction('lookup', given).done).toEqual({
+      ...done('Completed'),
+      results: {
+        ...{
+          version: 2,
+          success: true,
+          reason: null,
+          raw: null,
+          inputs: given,
+          content: { given, by: 'analyst@example.com' },
+        },
+        metrics: {
+          ...{
+            version: '1.0',
+            package: 'nest-circuits',
+            package_version: expect.any(String),
+            host: expect.any(String),
+          },
+          ...{
+            execution_time_ms: expect.any(Number),
+            timestamp: expect.stringMatching(/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/),
+          },
+        },
+      },
+    });
+    expect(host.status.queues).toEqual([{ name: 'actions.201.feeds', subscribed: true }]);
+  });
+
+  it('can be unsuccessful, or send bare results', async () => {
+    const { sandbox } = await start(({ ip }: any) =>
+      ip ? FunctionResult.bare({ ip }) : FunctionResult.failure('no ip', { tried: 0 }),
+    );
+    expect((await sandbox.callFunction('lookup').done).results).toMatchObject({
+      success: false,
+      reason: 'no ip',
+      content: { tried: 0 },
+    });
+    expect((await sandbox.callFunction('lookup', { ip: 'x' }).done).results).toEqual({ ip: 'x' });
+  });
+
+  it('turns an error into a result under trap_exception', async () => {
+    const { sandbox } = await start(() => Promise.reject(new Error('feed down')), { trap_exception: 'Yes' });
+    const call = sandbox.callFunction('lookup');
+    await call.done;
+    expect(call.replies).toEqual([
+      progress(expect.stringContaining('feed down')),
+      { ...done('Completed'), results: { success: false, reason: 'feed down' } },
+    ]);
+  });
+
+  it("falls back to its controller's destination, with a warning, when the platform lacks it", async () => {
+    const { sandbox, log } = await startEmbedded(handling(() => 7, SoarFunction('absent')));
+    expect((await sandbox.send('triage', { function: { name: 'absent' } }).done).results!.content).toBe(7);
+    expect(log).toContainEqual(expect.stringContaining('no function "absent", which Triage.run handles'));
+  });
+});
+
+it('runs actions for one incident in order, and other incidents meanwhile', async () => {
+  const slow = gate();
+  const events: string[] = [];
+  const { sandbox, run, id } = await startEmbedded(
+    handling(async ({ incident }) => {
+      if (events.push(`start ${incident.name}`) === 1) await slow.opened;
+      events.push(`end ${incident.name}`);
+    }),
+  );
+  const same = [run('Run', id), run('Run', id)];
+  await run('Run', sandbox.createIncident({ name: 'Other' }).id);
+  slow.open();
+  await Promise.all(same);
+  expect(events).toEqual([
+    'start Phishing',
+    'start Other',
+    'end Other',
+    'end Phishing',
+    'start Phishing',
+    'end Phishing',
+  ]);
+});
+
+it('runs each action once across a cut connection', async () => {
+  const slow = gate();
+  let runs = 0;
+  const { sandbox, run, host } = await startEmbedded(handling(() => slow.opened.then(() => ++runs)));
+  const replies = [run('Run'), run('Run')];
+  await until(() => host.status.running === 1 && host.status.waiting === 1);
+  sandbox.dropBrokerConnections();
+  await until(() => host.status.reconnects === 1 && host.status.waiting === 1);
+  slow.open();
+  expect([...(await Promise.all(replies)), await run('Run')]).toEqual([done('1'), done('2'), done('3')]);
+});

@@ -1,0 +1,87 @@
+import { renameSync } from 'node:fs';
+import { BIN, HELLO, Project } from '../support/project';
+import { byPassword, sandboxWith } from '../support/soar';
+import { afterTest, freePort, until } from '../support/wait';
+
+describe('through tinyproxy', () => {
+  async function setUp(proxy_password: string) {
+    const { sandbox, run } = await sandboxWith();
+    const port = await freePort();
+    const project = Project.with(
+      { ...sandbox.config, proxy_host: '127.0.0.1', proxy_port: port, proxy_user: 'soar', proxy_password },
+      HELLO,
+    );
+    project.write(
+      'proxy.conf',
+      `Port ${port}\nListen 127.0.0.1\nBasicAuth soar proxy-secret\nLogLevel Info\nLogFile "${project.path('proxy.log')}"\n`,
+    );
+    project.write('proxy.log', '');
+    project.spawn('tinyproxy', ['-d', '-c', 'proxy.conf']);
+    await until(() => project.read('proxy.log').includes('Accepting connections'));
+    return { sandbox, run, project };
+  }
+
+  it('tunnels both REST and STOMP, with authentication', async () => {
+    const { sandbox, run, project } = await setUp('proxy-secret');
+    await project.run();
+    expect(await run()).toBe('hello');
+    for (const port of [sandbox.config.port, sandbox.config.stomp_port])
+      expect(project.read('proxy.log')).toContain(`CONNECT 127.0.0.1:${port} `);
+  });
+
+  it('names the keys when the proxy refuses its password', async () => {
+    const { project, sandbox } = await setUp('wrong-secret');
+    expect(await project.cli(['selftest'])).toMatchObject({
+      code: 20,
+      output: expect.stringContaining('Check proxy_user and proxy_password'),
+    });
+    expect(sandbox.requests).toEqual([]);
+  });
+});
+
+it('comes back under supervisord after a kill, from a directory with an awkward name', async () => {
+  const { sandbox, run } = await sandboxWith();
+  const project = Project.with({ ...sandbox.config, logdir: '~/log' }, HELLO);
+  project.write("50% o'clock, $x/keep", '');
+  const config = project.path("50% o'clock, $x/app.config");
+  renameSync(project.path('app.config'), config);
+  expect((await project.cli(['service', 'supervisord', '--config-file', config])).code).toBe(0);
+  project.write('supervisord.conf', '[supervisord]\nnodaemon=true\n[include]\nfiles=nest-circuits.conf\n');
+  const supervisor = project.spawn('supervisord', ['-c', 'supervisord.conf']);
+  afterTest(() => supervisor.stop());
+
+  for (const [index, signal] of (['SIGKILL', 'SIGTERM'] as const).entries()) {
+    const pid = Number((await supervisor.sees(/spawned: 'nest-circuits' with pid (\d+)/, index + 1))[1]);
+    await supervisor.sees('entered RUNNING', index + 1);
+    expect(await run()).toBe('hello');
+    process.kill(pid, signal);
+  }
+  await supervisor.sees('entered RUNNING', 3);
+  expect(await run()).toBe('hello');
+});
+
+it('writes a unit that systemd accepts', async () => {
+  const project = Project.with({});
+  await project.cli(['service', 'systemd']);
+  expect(
+    await project.spawn('systemd-analyze', ['verify', './nest-circuits.service']).result(),
+  ).toMatchObject({ code: 0, output: '' });
+});
+
+it('asks for a missing password on a terminal, hidden, unless told not to', async () => {
+  const { sandbox, run } = await sandboxWith();
+  const project = Project.with({ ...sandbox.config, ...byPassword(sandbox), password: '' }, HELLO);
+  const onTerminal = (flags: string) =>
+    project.spawn('script', ['-qec', `'${process.execPath}' '${BIN}' run ${flags}`, '/dev/null']);
+  expect(await onTerminal('--no-prompt-password').exited).toBe(21);
+
+  const terminal = onTerminal('');
+  await terminal.sees('Password for analyst@example.com: ');
+  terminal.child.stdin.write(`${sandbox.account.password}\r`);
+  expect(await run()).toBe('hello');
+  terminal.child.stdin.write('\x03');
+  expect(await terminal.result()).toMatchObject({
+    code: 0,
+    output: expect.not.stringContaining(sandbox.account.password),
+  });
+});

@@ -1,0 +1,47 @@
+import { Module } from '@nestjs/common';
+import type { ModuleMetadata } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { CircuitsHost, NestCircuitsModule } from 'nest-circuits';
+import type { CircuitsOptions, OrgDefinitions } from 'nest-circuits';
+import { menuItems, startSandbox } from './soar';
+import { afterTest } from './wait';
+
+interface Setup extends ModuleMetadata {
+  org?: OrgDefinitions;
+  /** Menu items on the destination `triage`. */
+  rules?: string[];
+  resilient?: object;
+  options?: CircuitsOptions;
+}
+
+/** A sandbox, and a Nest application that imports the host. */
+export async function startEmbedded({
+  org = {},
+  rules = [],
+  resilient,
+  options,
+  imports = [],
+  ...metadata
+}: Setup) {
+  const sandbox = await startSandbox({ org: [menuItems(rules), org] });
+  const config = {
+    ...options?.config,
+    resilient: { ...sandbox.config, request_retry_delay: 0.01, shutdown_grace: 0, ...resilient },
+  };
+  @Module({
+    ...metadata,
+    imports: [NestCircuitsModule.forRoot({ ...options, configFile: false, config }), ...imports],
+  })
+  class App {}
+
+  const log: string[] = [];
+  const record = (message: unknown) => void log.push(String(message));
+  const app = await NestFactory.createApplicationContext(App, {
+    abortOnError: false,
+    logger: { log: record, warn: record, error: record },
+  });
+  afterTest(() => app.close());
+  const { id } = sandbox.createIncident({ name: 'Phishing' });
+  const run = (rule: string, incident = id) => sandbox.trigger(rule, incident).done;
+  return { sandbox, app, host: app.get(CircuitsHost), log, id, run };
+}
