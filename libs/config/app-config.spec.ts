@@ -24,11 +24,15 @@ it.each([
   ['capitals', CLEAN.replace('resilient', 'Resilient').replace('host', 'HOST')],
   ['~ in a path', CLEAN.replace(homedir(), '~')],
   ['a URL for the host', CLEAN.replace('soar.example.com', 'https://soar.example.com/')],
-])('reads a file with %s as it reads a clean one', async (_, content) => {
+])('reads a file with %s as it reads a clean one', async (form, content) => {
   const [config, clean] = await Promise.all([load(content), load(CLEAN)]);
   expect(config.settings).toEqual(clean.settings);
   expect(valuesOf(config.sections.get('resilient'))).toEqual(valuesOf(clean.sections.get('resilient')));
-  expect([config.settings.org, config.warnings]).toEqual(['Société “Bleue”', []]);
+  expect(config.settings.org).toBe('Société “Bleue”');
+  // A code page is the one thing that has to be guessed.
+  expect(config.warnings).toEqual(
+    form === 'Windows-1252' ? [expect.stringMatching(/line 3: this is not UTF-8/)] : [],
+  );
 });
 
 it('fills in defaults, and treats an empty value as unset', async () => {

@@ -11,7 +11,7 @@ import { embeddedSecrets, isSecretName } from './secrets';
 import { doubtfulKeys, readSettings } from './settings';
 import type { Settings } from './settings';
 import { SetupError } from './setup-error';
-import { readText } from './text-file';
+import { decodeText, detectEncoding, readUserFile } from './text-file';
 
 /** Config values given in code, by section and key. */
 export type ConfigValues = Record<string, Record<string, string | number | boolean | undefined>>;
@@ -75,8 +75,19 @@ function renameAliases(section: Section | undefined): void {
 
 export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
   const { file, env = process.env, keystore = systemKeystore } = sources;
-  const ini = parseIni(file ? readText(file) : '', file ?? '');
+  const bytes = file ? readUserFile(file) : Buffer.of();
+  const ini = parseIni(decodeText(bytes), file ?? '');
   const { warnings } = ini;
+  if (detectEncoding(bytes) === 'windows-1252') {
+    const line =
+      bytes
+        .toString()
+        .split('\n')
+        .findIndex((text) => text.includes('\uFFFD')) + 1;
+    warnings.push(
+      `${file} line ${line}: this is not UTF-8, so the file is read as Windows-1252. If that is wrong, save it as UTF-8.`,
+    );
+  }
   renameAliases(ini.sections.get('resilient'));
   warnings.push(...doubtfulKeys(ini.sections.get('resilient') ?? new Map()));
 

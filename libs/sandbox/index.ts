@@ -1,8 +1,8 @@
 export type { SandboxInvocation, SandboxReply } from './platform/invocations';
-export { SandboxResponse } from './rest/exchange';
-export type { SandboxRequest } from './rest/exchange';
-export type { Fault } from './rest/faults';
-export { Endpoint } from './rest/mock';
-export type { MockRequest } from './rest/mock';
+export { SandboxResponse } from './api/exchange';
+export type { SandboxRequest } from './api/exchange';
+export type { Fault } from './api/faults';
+export { Endpoint } from './api/mock';
+export type { MockRequest } from './api/mock';
 export { Sandbox } from './sandbox';
 export type { SandboxOptions } from './sandbox-options';

@@ -1,5 +1,5 @@
 import type { OrgSource } from '../org';
-import type { SandboxAccount } from './rest/sessions';
+import type { SandboxAccount } from './api/sessions';
 
 /** A broker to use in place of the sandbox's own. */
 export interface ExternalBroker {

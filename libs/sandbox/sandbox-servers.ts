@@ -14,9 +14,9 @@ import type { OrgSetup } from './platform/org-setup';
 import { createPlatform } from './platform/platform';
 import type { Platform } from './platform/platform';
 import { ORG, USER } from './platform/standard-fields';
-import { RestApi } from './rest/rest-api';
-import { randomSecret, Sessions } from './rest/sessions';
-import type { SandboxAccount } from './rest/sessions';
+import { RestApi } from './api/rest-api';
+import { randomSecret, Sessions } from './api/sessions';
+import type { SandboxAccount } from './api/sessions';
 import type { ExternalBroker, SandboxOptions } from './sandbox-options';
 
 export interface SandboxServers {

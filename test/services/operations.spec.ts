@@ -72,7 +72,7 @@ it('asks for a missing password on a terminal, hidden, unless told not to', asyn
   const { sandbox, run } = await sandboxWith();
   const project = Project.with({ ...sandbox.config, ...byPassword(sandbox), password: '' }, HELLO);
   const onTerminal = (flags: string) =>
-    project.spawn('script', ['-qec', `'${process.execPath}' '${BIN}' run ${flags}`, '/dev/null']);
+    project.spawn('script', ['-qec', `exec '${process.execPath}' '${BIN}' run ${flags}`, '/dev/null']);
   expect(await onTerminal('--no-prompt-password').exited).toBe(21);
 
   const terminal = onTerminal('');

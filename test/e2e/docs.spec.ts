@@ -1,0 +1,95 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Project, ROOT } from '../support/project';
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(ROOT, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
+
+const exportsOf = (file: string) =>
+  [...read(file).matchAll(/export (?:type )?\{([^}]*)\}/g)].flatMap(([, names]) => names.match(/\w+/g)!);
+const ENTRY_POINTS = { 'nest-circuits': exportsOf('src/index.ts') };
+const IMPORTS = {
+  ...ENTRY_POINTS,
+  '@nestjs/common': ['Body', 'Controller', 'Injectable', 'Logger', 'Module', 'Post', 'UseGuards'],
+  '@nestjs/microservices': ['Ctx', 'MessagePattern', 'Payload'],
+  zod: ['z'],
+};
+
+/** The manual leaves out imports, and shows a method or a few statements without what is around them. */
+function complete(snippet: string) {
+  if (/^import /m.test(snippet)) return snippet;
+  let code = `declare const soar: SoarClient, incident: Incident;\n${snippet}`;
+  if (snippet.startsWith('@') && !/^(export )?class /m.test(snippet))
+    code = `class Example { soar!: SoarClient;\n${snippet} }`;
+  const imports = Object.entries(IMPORTS).map(
+    ([from, names]) =>
+      `import { ${names.filter((name) => new RegExp(`\\b${name}\\b`).test(code))} } from '${from}';`,
+  );
+  return [...imports, code].join('\n');
+}
+
+it('has TypeScript that compiles against the built package', async () => {
+  const snippets = pages.flatMap((page) =>
+    [...read(page).matchAll(/```ts\n([^]*?)```/g)].map(([, code], index) => [
+      `${page.replace('/', '-')}-${index}.mts`,
+      complete(code),
+    ]),
+  );
+  const compilerOptions = {
+    ...{
+      strict: true,
+      noEmit: true,
+      skipLibCheck: true,
+      experimentalDecorators: true,
+      module: 'preserve',
+      target: 'es2023',
+    },
+    ...{ types: ['node', 'jest'], typeRoots: [join(ROOT, 'node_modules/@types')] },
+    paths: {
+      'nest-circuits': [join(ROOT, 'dist/src')],
+      'nest-circuits/*': [join(ROOT, 'dist/libs/*')],
+      '*': [join(ROOT, 'node_modules/*')],
+    },
+  };
+  const project = new Project({
+    ...Object.fromEntries(snippets),
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+  });
+  expect(snippets.length).toBeGreaterThan(5);
+  expect(
+    await project.spawn(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc')]).result(),
+  ).toMatchObject({ code: 0, output: '' });
+}, 180_000);
+
+it('has no broken link', () => {
+  const anchorsOf = (text: string) =>
+    [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page;
+      return existsSync(join(ROOT, target)) && (!anchor || anchorsOf(read(target)).includes(anchor))
+        ? []
+        : `${page}: ${link}`;
+    }),
+  );
+  expect(broken).toEqual([]);
+});
+
+it('describes every public export', () => {
+  const manual = pages.map(read).join('\n');
+  expect(
+    Object.values(ENTRY_POINTS)
+      .flat()
+      .filter((name) => !new RegExp(`\\b${name}\\b`).test(manual)),
+  ).toEqual([]);
+});
