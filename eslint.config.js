@@ -10,6 +10,9 @@ const LAYERS = {
   rest: ['config', 'net'],
   org: ['config', 'rest'],
   actions: ['config', 'net', 'rest', 'stomp'],
+  toolkit: ['config', 'net', 'rest'],
+  web: ['config', 'net', 'rest'],
+  testing: ['actions', 'config', 'org', 'rest', 'sandbox', 'web', 'src'],
   sandbox: ['config', 'net', 'org', 'rest', 'stomp'],
 };
 const LIBS = Object.keys(LAYERS);

@@ -38,6 +38,9 @@ export type {
   Row,
   Task,
 } from '../libs/rest';
+export { escapeHtml, toPlainText, toRichText } from '../libs/toolkit';
+export { BasicGuard, BearerGuard, HmacGuard, ThreatSearcher } from '../libs/web';
+export type { ThreatArtifact, ThreatHit } from '../libs/web';
 export { CircuitsHost } from './host/circuits-host';
 export type { OnConfigReload } from './host/config-reloader';
 export type { CircuitsOptions } from './host/host-options';

@@ -4,7 +4,7 @@ export { Concurrency, Debounce, Defer, OrderBy, TimeLimit, Unordered } from './d
 export { FunctionResult } from './function-result';
 export { callbackOf, findHandlers, methodsOf, patternsOf, refuseStrayHandlers } from './handler-catalog';
 export type { Handler, Origin } from './handler-catalog';
-export { handlerName, queueName } from './messages';
+export { CATCH_ALL, handlerName, queueName, UNNAMED } from './messages';
 export type { ActionMessage, FunctionMessage, Queue } from './messages';
 export type { Delivery } from './pipeline/delivery';
 export type { Invocation, Outcome } from './pipeline/invocation';
@@ -27,3 +27,4 @@ export { Destinations } from './transport/destinations';
 export { NestBinder } from './transport/nest-binder';
 export { placeHandlers } from './transport/place-handlers';
 export type { Placement } from './transport/place-handlers';
+export { decodeBody } from './pipeline/decode';

@@ -101,7 +101,7 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
         env,
         keystore,
       );
-      section.set(key, { ...entry, value });
+      section.set(key, { ...entry, value, unresolved: missing.length > 0 });
       warnings.push(...missing.map((problem) => unresolved(key, entry, problem)));
       for (const { reference, text } of found) {
         if (reference.source === 'keystore' || isSecretName(reference.name)) secrets.push(text);
@@ -143,4 +143,20 @@ export function readSection<Table extends KeyTable>(
 /** A section as plain text values. */
 export function valuesOf(section: Section | undefined): Record<string, string> {
   return Object.fromEntries([...(section ?? [])].map(([key, { value }]) => [key, value]));
+}
+
+/** The entry at `section.key`. */
+export function entryAt(config: AppConfig, path: string): Entry | undefined {
+  const dot = path.lastIndexOf('.');
+  return config.sections.get(path.slice(0, dot))?.get(path.slice(dot + 1).toLowerCase());
+}
+
+/** A secret that callers must present. One that is empty, or is just the name of a reference, would let anyone in. */
+export function requiredSecret(config: AppConfig, path: string): string {
+  const entry = entryAt(config, path);
+  if (entry?.value && !entry.unresolved) return entry.value;
+  const [, section, key] = /^(.*)\.(.*)$/.exec(path) ?? [];
+  throw new SetupError(
+    `${entry?.place ?? config.source}: [${section}] ${key} has no value, and callers cannot be checked without one.`,
+  );
 }

@@ -1,4 +1,4 @@
-export { loadConfig, readSection, valuesOf } from './app-config';
+export { entryAt, loadConfig, readSection, requiredSecret, valuesOf } from './app-config';
 export type { AppConfig, ConfigSources, ConfigValues } from './app-config';
 export { inheritDefaults, parseIni } from './ini-parser';
 export * as keyTypes from './key-types';
@@ -10,7 +10,7 @@ export { locateConfig } from './locate-config';
 export { didYouMean } from './nearest';
 export { findReferences } from './references';
 export { KEY_ALIASES, PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
-export { isSecretName, Secrets } from './secrets';
+export { isSecretName, sameSecret, Secrets } from './secrets';
 export { credentialsOf } from './settings';
 export type { Credentials, Settings } from './settings';
 export { codeOf, ExitCode, messageOf, SetupError } from './setup-error';

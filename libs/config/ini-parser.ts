@@ -4,6 +4,8 @@ export interface Entry {
   value: string;
   /** Where the value was set, for messages: `app.config line 12`, or `--port`. */
   place: string;
+  /** It holds a reference that could not be filled in. */
+  unresolved?: boolean;
 }
 
 export type Section = Map<string, Entry>;

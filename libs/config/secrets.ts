@@ -1,3 +1,5 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+
 const MASK = '***';
 const WORDS = 'pass(?:word|wd|phrase|code)|pwd|secret|token|credentials?|authorization|cookie';
 const KEYS = '(?:api|access|secret|private|license|integration|app|signing|encryption)[_-]?key';
@@ -57,10 +59,10 @@ export class Secrets {
     return SHAPES.reduce((result, shape) => result.replace(shape, `$1${MASK}`), this.mask(text));
   }
 
-  /** A `JSON.stringify` replacer that masks known secrets, and the text of every key named like one. */
+  /** A `JSON.stringify` replacer that redacts text, and masks the value of every key named like a secret. */
   readonly replacer = (key: string, value: unknown): unknown => {
-    if (typeof value !== 'string') return value;
-    return value && isSecretName(key) ? MASK : this.mask(value);
+    if (value && value !== true && isSecretName(key)) return MASK;
+    return typeof value === 'string' ? this.redact(value) : value;
   };
 
   #compile(): void {
@@ -77,4 +79,10 @@ export class Secrets {
       );
     this.#pattern = alternatives.length ? new RegExp(alternatives.join('|'), 'g') : undefined;
   }
+}
+
+/** Compares in constant time. Hashing first keeps the length from showing too. */
+export function sameSecret(given: string | Buffer, expected: string | Buffer): boolean {
+  const digest = (value: string | Buffer): Buffer => createHash('sha256').update(value).digest();
+  return timingSafeEqual(digest(given), digest(expected));
 }

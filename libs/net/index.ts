@@ -1,7 +1,7 @@
 export { connectTls, UnreachableError } from './connect-tls';
 export { authority, ENDPOINT_SETTINGS, restEndpoint, stompEndpoint } from './endpoint';
 export type { Endpoint } from './endpoint';
-export { listen } from './listen';
+export { isLoopback, listen } from './listen';
 export type { Listener } from './listen';
 export { bypassesProxy, parseProxyUrl } from './proxy';
 export type { Proxy } from './proxy';

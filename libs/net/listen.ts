@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import type { Server as HttpServer } from 'node:http';
 import type { AddressInfo, Server, Socket } from 'node:net';
 import { codeOf, messageOf, SetupError } from '../config';
 
@@ -7,8 +8,8 @@ export interface Listener {
   port: number;
   /** Cuts every connection and keeps listening. */
   dropConnections(): void;
-  /** Stops listening and cuts every connection. */
-  close(): Promise<void>;
+  /** Stops listening, and cuts the connections that are left after `patienceMs`. */
+  close(patienceMs?: number): Promise<void>;
 }
 
 /** Starts a server. `setting` names what the user changes when the address cannot be had. */
@@ -29,10 +30,17 @@ export async function listen(server: Server, host: string, port: number, setting
   return {
     port: (server.address() as AddressInfo).port,
     dropConnections,
-    close: () =>
-      new Promise((resolve) => {
-        server.close(() => resolve());
-        dropConnections();
-      }),
+    async close(patienceMs = 0) {
+      const closed = new Promise((resolve) => server.close(resolve));
+      const timers = [
+        setTimeout(dropConnections, patienceMs),
+        // An HTTP connection stays open after its last answer.
+        setInterval(() => (server as Partial<HttpServer>).closeIdleConnections?.(), 20),
+      ];
+      await closed;
+      timers.forEach(clearTimeout);
+    },
   };
 }
+
+export const isLoopback = (host: string): boolean => /^(localhost|127\.[\d.]+|::1)$/i.test(host);

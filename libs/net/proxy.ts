@@ -1,5 +1,6 @@
 import { SetupError } from '../config';
 import type { Settings } from '../config';
+import { isLoopback } from './listen';
 
 export interface Proxy {
   host: string;
@@ -62,6 +63,7 @@ export function proxyFor(
   }
   const url = env.HTTPS_PROXY || env.https_proxy;
   // A proxy cannot reach this machine's loopback, where the sandbox listens.
-  const local = /^(localhost|127\.[\d.]+|::1)$/i.test(host);
-  return url && !local && !bypassesProxy(host, port, env) ? parseProxyUrl(url, 'HTTPS_PROXY') : undefined;
+  return url && !isLoopback(host) && !bypassesProxy(host, port, env)
+    ? parseProxyUrl(url, 'HTTPS_PROXY')
+    : undefined;
 }

@@ -5,6 +5,8 @@ import type { RuleCondition } from './definitions';
 export interface Exported extends Loose {
   export_key: string;
   uuid?: string;
+  /** Made up for a handler whose rule or function nobody defined. In the sandbox, its form takes any field. */
+  implied?: boolean;
 }
 
 export interface ExportedField extends Exported {

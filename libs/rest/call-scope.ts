@@ -9,8 +9,10 @@ export interface RestCall {
   status?: number;
   startedAt: number;
   durationMs: number;
+  /** The JSON that was sent, except for a login. */
+  requestBody?: string;
   responseHeaders?: Record<string, unknown>;
-  /** Undefined for a download, which is streamed. */
+  /** Undefined for a download, unless the channel is told to keep those. */
   responseBody?: Buffer;
 }
 

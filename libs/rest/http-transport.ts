@@ -1,5 +1,6 @@
 import { Agent } from 'node:https';
-import type { Duplex, Readable } from 'node:stream';
+import { Readable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import type { AxiosInstance, AxiosStatic } from 'axios';
 import { codeOf, ExitCode, messageOf, SetupError } from '../config';
 import type { Settings } from '../config';
@@ -16,6 +17,8 @@ export interface HttpRequest {
   body?: string | Readable;
   /** Leaves a successful answer's body unread. */
   stream?: boolean;
+  /** Reads a download whole after all, so that it can be recorded. */
+  keep?: boolean;
   timeoutMs?: number;
   signal?: AbortSignal;
 }
@@ -90,6 +93,8 @@ export class HttpTransport {
     const { method, signal } = request;
     const path = this.#prefix + request.path;
     const call: RestCall = { method, path: path.split('?')[0]!, startedAt: Date.now(), durationMs: 0 };
+    if (typeof request.body === 'string' && request.path !== '/session') call.requestBody = request.body;
+    const streamed = request.stream && !request.keep;
     const started = performance.now();
     try {
       const { status, headers, data } = await this.#axios.request<Buffer | Readable>({
@@ -97,7 +102,7 @@ export class HttpTransport {
         url: this.origin + path,
         headers: request.headers,
         data: request.body,
-        responseType: request.stream ? 'stream' : 'arraybuffer',
+        responseType: streamed ? 'stream' : 'arraybuffer',
         timeout: request.timeoutMs,
         signal,
       });
@@ -106,7 +111,7 @@ export class HttpTransport {
         headers: { ...headers } as HttpResponse['headers'],
         body: Buffer.of(),
       };
-      if (!request.stream) response.body = data as Buffer;
+      if (!streamed) response.body = data as Buffer;
       else if (status < 300) response.stream = data as Readable;
       else response.body = Buffer.concat(await (data as Readable).toArray());
       Object.assign(call, {
@@ -114,6 +119,7 @@ export class HttpTransport {
         responseHeaders: response.headers,
         responseBody: response.stream ? undefined : response.body,
       });
+      if (request.stream) response.stream ??= Readable.from([response.body], { objectMode: false });
       return response;
     } catch (error) {
       signal?.throwIfAborted();

@@ -18,3 +18,4 @@ export {
   SoarLoginError,
 } from './soar-error';
 export type { FieldConflict } from './soar-error';
+export { recordedPath } from './recorded-path';

@@ -46,6 +46,8 @@ export const LOGIN_SETTINGS = [
 
 /** Carries requests to the platform: logged in, with the context token, and repeated where that is safe. */
 export class RestChannel extends EventEmitter<{ call: [RestCall]; reset: [] }> {
+  /** Makes downloads part of the `call` event, at the cost of holding them in memory. */
+  keepsDownloads = false;
   readonly #closing = new AbortController();
   #line?: { transport: HttpTransport; login: Login };
 
@@ -117,6 +119,7 @@ export class RestChannel extends EventEmitter<{ call: [RestCall]; reset: [] }> {
       body: payload?.body,
       timeoutMs: timeout && timeout * 1000,
       stream,
+      keep: this.keepsDownloads,
       signal,
     });
     if (response.status < 300) return response;

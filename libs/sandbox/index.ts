@@ -6,3 +6,4 @@ export { Endpoint } from './api/mock';
 export type { MockRequest } from './api/mock';
 export { Sandbox } from './sandbox';
 export type { SandboxOptions } from './sandbox-options';
+export { RecordedApi } from './api/recorded-api';

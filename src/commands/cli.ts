@@ -14,11 +14,13 @@ import { RunCommand } from './run.command';
 import { SandboxCommand } from './sandbox.command';
 import { SelftestCommand } from './selftest.command';
 import { ServiceCommand } from './service.command';
+import { TestActionsCommand } from './test-actions.command';
 
 const COMMANDS = [
   RunCommand,
   ConfigCommand,
   ListCommand,
+  TestActionsCommand,
   SelftestCommand,
   KeyringCommand,
   ServiceCommand,

@@ -1,11 +1,17 @@
+import { Logger } from '@nestjs/common';
 import { Command, Option } from 'nest-commander';
+import { expandPath, loadConfig } from '../../libs/config';
 import { contentOf } from '../run/follow-config';
 import { lockInstance } from '../run/instance-lock';
+import type * as LoadMock from '../run/load-mock';
 import { runHost } from '../run/run-host';
+import type * as WithSandbox from '../run/with-sandbox';
 import { ConfiguredCommand } from './configured-command';
 
 interface RunOptions {
   autoRestart?: boolean;
+  sandbox?: boolean;
+  export?: string[];
 }
 
 @Command({
@@ -16,15 +22,49 @@ export class RunCommand extends ConfiguredCommand {
   protected override readonly listsKeys = true;
 
   async run(_: string[], options: RunOptions): Promise<void> {
-    const sources = this.sources();
+    const asked = options.sandbox || !!options.export || !!this.flags.resilient_mock;
+    const sources = this.sources({ optional: asked });
     const since = contentOf(sources.file);
-    const config = await this.loginConfig(sources);
-    await lockInstance();
+    const simulated = asked || !!(await this.offlineConfig(sources)).settings.resilient_mock;
+    const config = await (simulated ? loadConfig(sources) : this.loginConfig(sources));
+    if (!simulated) await lockInstance();
+
     process.exitCode = await runHost({
       config,
       follow: options.autoRestart ? { sources, since } : undefined,
-      prepare: async () => ({ components: await this.components(config) }),
+      prepare: async (live) => {
+        const components = await this.components(config);
+        if (!simulated) return { components };
+        const { attachSandbox } = require('../run/with-sandbox') as typeof WithSandbox;
+        const { resilient_mock } = config.settings;
+        const mocks = resilient_mock
+          ? [await (require('../run/load-mock') as typeof LoadMock).loadMock(resilient_mock)]
+          : [];
+        new Logger('app').warn(
+          'The platform is simulated. Calls that components make to other systems are real.',
+        );
+        return {
+          components,
+          sandbox: await attachSandbox(live, sources, components, { org: options.export, mocks }),
+        };
+      },
     });
+  }
+
+  @Option({
+    flags: '--sandbox',
+    description: 'run on a simulated platform, set up for your components, in place of the real one',
+  })
+  sandbox(): boolean {
+    return true;
+  }
+
+  @Option({
+    flags: '--export <file>',
+    description: "the same, with an organisation's export.res loaded; may be repeated",
+  })
+  export(file: string, earlier: string[] = []): string[] {
+    return [...earlier, expandPath(file)];
   }
 
   @Option({ flags: '-r, --auto-restart', description: 'reload app.config whenever it is saved' })

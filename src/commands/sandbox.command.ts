@@ -1,9 +1,8 @@
 import { Command, Option } from 'nest-commander';
 import { expandPath, keyTypes, SetupError } from '../../libs/config';
-import { definitionsOf } from '../components/assemble';
 import { narrate } from '../demo/narrate';
 import { stopRequested } from '../run/signals';
-import { sandboxLib } from '../run/with-sandbox';
+import { sandboxFor } from '../run/with-sandbox';
 import { ConfiguredCommand } from './configured-command';
 import { say } from './terminal';
 
@@ -16,11 +15,10 @@ export class SandboxCommand extends ConfiguredCommand {
   async run(_: string[], options: { export?: string[] }): Promise<void> {
     const stop = stopRequested();
     const config = await this.offlineConfig();
-    const org = [...(options.export ?? []), ...(await this.components(config)).flatMap(definitionsOf)];
-    const sandbox = await sandboxLib().Sandbox.start({
-      org,
-      port: this.#port('port'),
-      stompPort: this.#port('stomp_port'),
+    const ports = { port: this.#port('port'), stompPort: this.#port('stomp_port') };
+    const sandbox = await sandboxFor(config, await this.components(config), {
+      org: options.export,
+      ...ports,
     });
     const { componentsdir } = config.settings;
 

@@ -1,5 +1,6 @@
 import { findRequirements } from '../../libs/actions';
 import type { AppConfig } from '../../libs/config';
+import { findSearchers, threatBase } from '../../libs/web';
 import { handlersIn } from '../host/catalog';
 import { templateOf } from './assemble';
 import type { Component } from './component';
@@ -33,7 +34,14 @@ export function describeComponents(components: Component[], config: AppConfig): 
         destination: one.destination ?? null,
         handler: one.label,
       })),
-      routes: classes.controllers.flatMap(routesOf),
+      routes: [
+        ...classes.controllers.flatMap(routesOf),
+        ...findSearchers(allOf(classes)).map((one) => ({
+          method: 'POST',
+          path: `${threatBase(config)}/${one.path}`,
+          handler: `${one.owner.name}.${one.method}`,
+        })),
+      ],
       sections: templateOf(component).map((section) => section.name),
       requiredFields: [
         ...new Set(findRequirements(allOf(classes)).map((field) => `${field.type}.${field.name}`)),

@@ -1,4 +1,5 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadConfig } from '../../libs/config';
@@ -16,9 +17,13 @@ import { tellStory } from './story';
 export async function runDemo({ once }: { once?: boolean }): Promise<number> {
   const dir = mkdtempSync(join(tmpdir(), 'nest-circuits-demo-'));
   process.on('exit', () => rmSync(dir, { recursive: true, force: true }));
+  writeFileSync(join(dir, 'blocklist.txt'), '203.0.113.42\n');
   const sources: ConfigSources = {
     values: {
       resilient: { componentsdir: join(PACKAGE_ROOT, 'dist', 'apps'), logdir: dir, loglevel: 'WARN' },
+      webserver: { port: 0 },
+      ticket_webhook: { secret: randomUUID() },
+      blocklist: { file: join(dir, 'blocklist.txt') },
     },
   };
   let sandbox: Sandbox;
@@ -29,13 +34,14 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
     async prepare(config) {
       const components = await loadComponents(config.settings, []);
       sandbox = await attachSandbox(config, sources, components);
-      return { components, sandboxed: true };
+      return { components, sandbox };
     },
-    async whenRunning() {
+    async whenRunning(_, web) {
       narrate(sandbox);
       await tellStory(sandbox);
       if (once) return 'stop';
       say();
+      say(`Report an incident of your own: ${web?.url}/report`);
       say('The demo keeps running. Press Ctrl+C to stop it.');
     },
   });

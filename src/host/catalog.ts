@@ -3,16 +3,15 @@ import type { Type } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryService, ModuleRef } from '@nestjs/core';
 import { findHandlers, findRequirements, NestBinder, refuseStrayHandlers } from '../../libs/actions';
 import type { Handler, Requirement } from '../../libs/actions';
-import { LiveConfig } from '../../libs/config';
+import { entryAt, LiveConfig } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
 import { VERSION } from '../package-info';
-import { readValue } from './config-values';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 
 export function handlersIn(controllers: Type[], config: AppConfig, options: HostOptions): Handler[] {
   return findHandlers(controllers, {
-    readConfig: (key) => readValue(config, key),
+    readConfig: (key) => entryAt(config, key)?.value,
     originOf: (controller) => options.originOf?.(controller) ?? { name: 'nest-circuits', version: VERSION },
     otherTransports: options.otherTransports,
   });

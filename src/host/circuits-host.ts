@@ -96,10 +96,8 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     if (this.stopping.aborted) return;
     this.#state = 'starting';
     try {
-      await this.attachments.open(this);
+      await this.attachments.open();
       await this.link.connect(this.stopping);
-      if (this.stopping.aborted) return;
-      await this.attachments.begin();
     } catch (error) {
       await this.stop(0);
       throw error;

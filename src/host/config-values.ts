@@ -23,9 +23,3 @@ export function followReloads(service: ConfigService, live: LiveConfig): void {
     Object.assign(store, configValues(next));
   });
 }
-
-/** The value of `section.key`. */
-export function readValue(config: AppConfig, path: string): string | undefined {
-  const dot = path.lastIndexOf('.');
-  return config.sections.get(path.slice(0, dot))?.get(path.slice(dot + 1).toLowerCase())?.value;
-}

@@ -1,11 +1,14 @@
 import { Module } from '@nestjs/common';
 import type { DynamicModule, INestApplicationContext, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
+import type { NestExpressApplication } from '@nestjs/platform-express';
 import type * as Schedule from '@nestjs/schedule';
 import { messageOf, SetupError } from '../../libs/config';
 import type { LiveConfig } from '../../libs/config';
+import { findSearchers, isThreatUpload, threatController, WebServer } from '../../libs/web';
 import { componentsModule, originIn } from '../components/assemble';
 import type { Component } from '../components/component';
+import { routesOf } from '../components/routes';
 import type { HostOptions } from './host-options';
 import { hostModule } from './nest-circuits.module';
 
@@ -13,7 +16,7 @@ import { hostModule } from './nest-circuits.module';
 class AppModule {}
 
 export interface AppOptions extends HostOptions {
-  /** For a command that only asks the components something: their scheduled jobs must not run. */
+  /** For a check or a test, in which the components' scheduled jobs must not run by themselves. */
   passive?: boolean;
 }
 
@@ -27,27 +30,50 @@ function scheduleModule(components: Component[], passive = false): DynamicModule
   return [ScheduleModule.forRoot({ cronJobs: !passive, intervals: !passive, timeouts: !passive })];
 }
 
+const searchersOf = (components: Component[]): ReturnType<typeof findSearchers> =>
+  findSearchers(components.flatMap(({ classes }) => [...classes.controllers, ...classes.providers]));
+
 export async function appModule(
   config: LiveConfig,
   components: Component[],
   options: AppOptions,
 ): Promise<DynamicModule> {
   const host = hostModule(config, { ...options, autoStart: false, originOf: originIn(components) });
+  const searchers = searchersOf(components);
   return {
     module: AppModule,
     imports: [host, ...scheduleModule(components, options.passive), await componentsModule(components)],
+    controllers: searchers.length ? [threatController(config.current, searchers)] : [],
   };
 }
 
-/** Constructs and initialises the components, with a host that has not started. */
+/** The web server, if a component has something to serve. */
+export function webServerFor({ current }: LiveConfig, components: Component[]): WebServer | undefined {
+  const searchers = searchersOf(components);
+  const hasRoutes = components.some(({ classes }) =>
+    classes.controllers.some((controller) => routesOf(controller).length),
+  );
+  return hasRoutes || searchers.length
+    ? new WebServer(current, isThreatUpload(current, searchers))
+    : undefined;
+}
+
+/** Constructs and initialises the components, with a host that has not started. With `web`, it serves them too. */
 export async function createApp(
   config: LiveConfig,
   components: Component[],
-  options: AppOptions & { logger: LoggerService | false },
+  { logger, web, ...options }: AppOptions & { logger: LoggerService | false; web?: WebServer },
 ): Promise<INestApplicationContext> {
   try {
     const root = await appModule(config, components, options);
-    return await NestFactory.createApplicationContext(root, { logger: options.logger, abortOnError: false });
+    if (!web) return await NestFactory.createApplicationContext(root, { logger, abortOnError: false });
+    const app = await NestFactory.create<NestExpressApplication>(root, {
+      ...web.appOptions,
+      logger,
+      abortOnError: false,
+    });
+    await web.serve(app);
+    return app;
   } catch (error) {
     if (error instanceof Error && 'exitCode' in error) throw error;
     const frame = (error as Error | undefined)?.stack

@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import type { Server } from '@nestjs/microservices';
 import type { Origin } from '../../libs/actions';
 import type { ConfigValues } from '../../libs/config';
+import type { Sandbox } from '../../libs/sandbox';
 
 /** What `NestCircuitsModule.forRoot` takes. */
 export interface CircuitsOptions {
@@ -19,8 +20,8 @@ export interface CircuitsOptions {
 
 export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {
   originOf?: (controller: Type) => Origin | undefined;
-  /** The platform is the sandbox, so firing rules and replaying messages does no harm. */
-  sandboxed?: boolean;
+  /** Set when the platform is the sandbox, where firing rules and replaying messages does no harm. */
+  sandbox?: Sandbox;
 }
 
 export const HOST_OPTIONS = Symbol('HOST_OPTIONS');

@@ -20,6 +20,9 @@ export class PlatformLink {
   /** Resolves when the link is lost for good. */
   readonly failed = new Promise<Error>((resolve) => (this.fail = resolve));
   fail!: (error: Error) => void;
+  /** Resolves once handlers can be called, which does not wait for the broker. */
+  readonly bound = new Promise<void>((resolve) => (this.onBound = resolve));
+  private onBound!: () => void;
   readonly #soar: SoarClient;
   readonly #logger = new Logger('app');
   #destinations?: Destinations;
@@ -64,6 +67,7 @@ export class PlatformLink {
       if (placement.problem) this.#logger.warn(placement.problem);
       destinations.add(placement);
     }
+    this.onBound();
     this.#placing = setInterval(() => void this.#placeAgain(destinations), PLACE_AGAIN_MS);
     await destinations.listen();
   }

@@ -5,10 +5,12 @@ import { Pipeline } from '../../libs/actions';
 import { ExitCode, LiveConfig, messageOf } from '../../libs/config';
 import type { AppConfig, ConfigSources } from '../../libs/config';
 import { SoarError } from '../../libs/rest';
+import type { Sandbox } from '../../libs/sandbox';
+import type { WebServer } from '../../libs/web';
 import type { Component } from '../components/component';
 import { CircuitsHost } from '../host/circuits-host';
 import { ConfigReloader } from '../host/config-reloader';
-import { createApp } from '../host/create-app';
+import { createApp, webServerFor } from '../host/create-app';
 import { PlatformLink } from '../host/platform-link';
 import { HostLogger } from '../logging/host-logger';
 import { LogOutput } from '../logging/log-output';
@@ -20,11 +22,11 @@ import { stopRequested } from './signals';
 export interface RunPlan {
   config: AppConfig;
   /** Called once logging is set up, so that what components say as they load is logged. */
-  prepare(config: LiveConfig): Promise<{ components: Component[]; sandboxed?: boolean }>;
+  prepare(config: LiveConfig): Promise<{ components: Component[]; sandbox?: Sandbox }>;
   /** For `-r`: how to read the config again, and what the file held the first time. */
   follow?: { sources: ConfigSources; since: string };
   /** Runs once the host is up. Resolving to `stop` ends the run. */
-  whenRunning?(app: INestApplicationContext): Promise<'stop' | void>;
+  whenRunning?(app: INestApplicationContext, web?: WebServer): Promise<'stop' | void>;
 }
 
 /** How long components' own shutdown hooks may take. */
@@ -40,7 +42,12 @@ function logFailure(error: unknown): number {
   return exitCode ?? (error instanceof SoarError ? ExitCode.restConnection : ExitCode.failure);
 }
 
-async function serve(app: INestApplicationContext, plan: RunPlan, stop: Promise<string>): Promise<void> {
+async function serve(
+  app: INestApplicationContext,
+  plan: RunPlan,
+  stop: Promise<string>,
+  web?: WebServer,
+): Promise<void> {
   const host = app.get(CircuitsHost);
   watchForStalls(app.get(Pipeline));
   const unfollow =
@@ -49,11 +56,13 @@ async function serve(app: INestApplicationContext, plan: RunPlan, stop: Promise<
     await Promise.race([
       stop.then((reason) => new Logger('app').log(`${reason}: shutting down`)),
       app.get(PlatformLink).failed.then((error) => Promise.reject(error)),
-      host.start().then(async () => (!host.stopping.aborted && (await plan.whenRunning?.(app))) || never),
+      host
+        .start()
+        .then(async () => (!host.stopping.aborted && (await plan.whenRunning?.(app, web))) || never),
     ]);
   } finally {
     unfollow?.();
-    await host.stop();
+    await Promise.all([host.stop(), web?.stop(app.get(LiveConfig).settings.shutdown_grace * 1000)]);
     await Promise.race([app.close(), sleep(CLOSE_MS)]);
   }
 }
@@ -77,14 +86,16 @@ export async function runHost(plan: RunPlan): Promise<number> {
       `nest-circuits ${VERSION} on Node ${process.versions.node}${plan.config.file ? `, with ${plan.config.file}` : ''}`,
     );
     for (const warning of plan.config.warnings) new Logger('config').warn(warning);
-    const starting = plan.prepare(config).then(({ components, sandboxed }) => {
+    let web: WebServer | undefined;
+    const starting = plan.prepare(config).then(({ components, sandbox }) => {
       for (const { kind, name, path } of components) logger.log(`Loaded the ${kind} ${name} from ${path}`);
       if (!components.length)
         logger.warn('There are no components. Set componentsdir, or install an integration.');
-      return createApp(config, components, { logger: hostLogger, sandboxed });
+      web = webServerFor(config, components);
+      return createApp(config, components, { logger: hostLogger, sandbox, web });
     });
     const app = await Promise.race([starting, stop.then(() => undefined)]);
-    if (app) await serve(app, plan, stop);
+    if (app) await serve(app, plan, stop, web);
     logger.log('Stopped');
     return 0;
   } catch (error) {

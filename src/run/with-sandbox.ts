@@ -1,8 +1,10 @@
 import { loadConfig } from '../../libs/config';
-import type { ConfigSources, LiveConfig } from '../../libs/config';
+import type { AppConfig, ConfigSources, LiveConfig } from '../../libs/config';
+import { exportOf, mergeExports } from '../../libs/org';
 import type * as SandboxLib from '../../libs/sandbox';
 import { definitionsOf } from '../components/assemble';
 import type { Component } from '../components/component';
+import { impliedOrg } from '../components/implied-org';
 
 /** Keys of a real config that would send the sandbox's traffic elsewhere, or stop it being trusted. */
 const CLEARED = [
@@ -20,17 +22,31 @@ export function sandboxLib(): typeof SandboxLib {
   return require('../../libs/sandbox') as typeof SandboxLib;
 }
 
-/** Starts a sandbox with what the components define, and points `sources` and the config at it. */
+/** Starts a sandbox with what the components define or imply. Their definitions win over those of `options`. */
+export async function sandboxFor(
+  config: AppConfig,
+  components: Component[],
+  options: SandboxLib.SandboxOptions,
+): Promise<SandboxLib.Sandbox> {
+  const org = mergeExports([
+    ...[options.org ?? []].flat().map(exportOf),
+    ...components.flatMap(definitionsOf),
+  ]);
+  const sandbox = await sandboxLib().Sandbox.start({ ...options, org });
+  // The part of stopping that removes its files comes first, and needs no waiting.
+  process.on('exit', () => void sandbox.stop());
+  sandbox.configure(impliedOrg(components, config, sandbox.org));
+  return sandbox;
+}
+
+/** Starts a sandbox for the components, and points `sources` and the config at it. */
 export async function attachSandbox(
   config: LiveConfig,
   sources: ConfigSources,
   components: Component[],
   options: SandboxLib.SandboxOptions = {},
 ): Promise<SandboxLib.Sandbox> {
-  const org = [...[options.org ?? []].flat(), ...components.flatMap(definitionsOf)];
-  const sandbox = await sandboxLib().Sandbox.start({ ...options, org });
-  // The part of stopping that removes its files comes first, and needs no waiting.
-  process.on('exit', () => void sandbox.stop());
+  const sandbox = await sandboxFor(config.current, components, options);
   sources.flags = {
     ...sources.flags,
     ...Object.fromEntries(CLEARED.map((key) => [key, ''])),

@@ -218,6 +218,8 @@ it('works with the config that `sandbox` prints, set up for the components', asy
   const platform = project.spawn(process.execPath, [BIN, 'sandbox', '--componentsdir', join(ROOT, 'apps')]);
   await platform.sees('password=');
   project.write('app.config', platform.stdout);
-  expect((await project.run()).output).toContain('Subscribed to actions.201.add_task');
+  expect(
+    (await project.run(['--noload', 'ticket-webhook,blocklist,report-form,alert-feed'])).output,
+  ).toContain('Subscribed to actions.201.add_task');
   expect(await platform.stop('SIGINT')).toBe(0);
 });

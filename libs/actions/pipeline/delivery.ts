@@ -3,8 +3,8 @@ import type { Queue } from '../messages';
 /** The way back to whoever sent a message. */
 export interface Answer {
   progress(reply: string): void;
-  /** Called once. An inbound message has no reply. */
-  finish(reply: string | undefined): void;
+  /** Called at most once. */
+  finish(reply: string): void;
   /** The sender has taken the message back, and will deliver it again. */
   readonly lost?: boolean;
   /** The handler is starting, so the sender must not take the message back. */

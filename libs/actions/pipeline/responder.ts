@@ -22,7 +22,7 @@ export class Responder {
   progress(invocation: Invocation, text: string): void {
     const reply = progress(text);
     const json = encodeReply(reply, this.config.secrets);
-    if (invocation.kind !== 'inbound') invocation.answer.progress(json);
+    invocation.answer.progress(json);
     this.#logger.debug(`${invocation}: ${reply.message}`);
     this.events.emit('progress', invocation, reply.message);
   }
@@ -91,7 +91,7 @@ export class Responder {
     const json = encodeReply(reply, this.config.secrets);
     invocation.outcome = outcome;
     invocation.reply = reply;
-    invocation.answer.finish(invocation.kind === 'inbound' ? undefined : json);
+    invocation.answer.finish(json);
     const scope = { id: invocation.id, handler: invocation.route?.handler.label ?? '' };
     if (callScope.getStore()?.id === scope.id) this.#log(invocation, reply, stack);
     else callScope.run(scope, () => this.#log(invocation, reply, stack));

@@ -20,6 +20,13 @@ export class Router {
     this.#routes.set(keyOf(kind, destination, name), route);
   }
 
+  /** Whether any action has a handler on this destination. */
+  serves(destination: string): boolean {
+    return [...this.#routes.values()].some(
+      ({ handler }) => handler.kind === 'action' && handler.destination === destination,
+    );
+  }
+
   /** The handler for just this name. */
   exact(kind: MessageKind, destination: string, name: string): Route | undefined {
     return this.#routes.get(keyOf(kind, destination, kind === 'action' ? handlerName(name) : name));

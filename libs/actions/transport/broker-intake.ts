@@ -15,6 +15,8 @@ class BrokerAnswer implements Answer {
   constructor(
     private readonly connection: StompConnection,
     private readonly message: StompMessage,
+    /** Undefined for an inbound message, and on a destination that expects no acknowledgement. */
+    private readonly replyTo: string | undefined,
   ) {}
 
   get lost(): boolean {
@@ -34,13 +36,12 @@ class BrokerAnswer implements Answer {
     if (outgoing) this.connection.send(outgoing);
   }
 
-  finish(reply: string | undefined): void {
-    this.message.settle(reply === undefined ? undefined : this.#address(reply));
+  finish(reply: string): void {
+    this.message.settle(this.#address(reply));
   }
 
-  /** A destination that expects no acknowledgement sends no `reply-to`. */
   #address(body: string): Outgoing | undefined {
-    const { 'reply-to': destination, 'correlation-id': id } = this.message.headers;
+    const [destination, id] = [this.replyTo, this.message.headers['correlation-id']];
     if (!destination) return undefined;
     // Progress is persistent too: ActiveMQ keeps the order only among messages of one kind.
     return {
@@ -92,7 +93,11 @@ export class BrokerIntake {
 
   subscribe(queue: Queue): void {
     this.connection.subscribe(queueName(queue, this.orgId), (message, { headers, body, oversize }) => {
-      const answer = new BrokerAnswer(this.connection, message);
+      const answer = new BrokerAnswer(
+        this.connection,
+        message,
+        queue.kind === 'actions' ? headers['reply-to'] : undefined,
+      );
       this.pipeline.accept({ source: 'broker', queue, headers, body, oversize, answer });
     });
   }

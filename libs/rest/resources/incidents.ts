@@ -1,12 +1,17 @@
-import type { Condition, Incident, IncidentFields, NewIncident } from '../dto';
+import type { Condition, FieldDefinition, Incident, IncidentFields, NewIncident } from '../dto';
+import type { CustomFields, Loose } from '../org-types';
+import { Turns } from '../turns';
 import type { Change } from '../get-put';
 import type { FieldChanges, PatchOptions } from '../patch';
 import { segments } from '../request-options';
 import type { RequestOptions } from '../request-options';
+import { incidentLink } from './links';
 import type { RestClient } from '../rest-client';
 
 /** `soar.incidents` */
 export class Incidents {
+  readonly #turns = new Turns();
+
   /** @internal */
   constructor(private readonly rest: RestClient) {}
 
@@ -29,6 +34,63 @@ export class Incidents {
 
   async delete(id: number, options?: RequestOptions): Promise<void> {
     await this.rest.delete(segments`/incidents/${id}`, options);
+  }
+
+  /**
+   * The oldest incident whose custom field has this value, or else a new one with the value set. Calls for
+   * one value take turns, so a host makes no duplicate; two hosts at the same moment still can.
+   */
+  async findOrCreate(
+    field: keyof CustomFields & string,
+    value: string | number,
+    incident: NewIncident,
+    options?: RequestOptions,
+  ): Promise<{ incident: Incident; created: boolean }> {
+    if (!value && value !== 0) throw new TypeError(`findOrCreate needs a value for ${field}.`);
+    return this.#turns.take(`${field} ${value}`, async () => {
+      for await (const { id } of this.query(
+        [{ field_name: `properties.${field}`, method: 'equals', value }],
+        options,
+      )) {
+        return { incident: await this.get(id, options), created: false };
+      }
+      const properties = { ...incident.properties, [field]: value };
+      return { incident: await this.create({ ...incident, properties }, options), created: true };
+    });
+  }
+
+  /**
+   * Closes an incident, setting these fields as it does. It names all that closing requires and are missing.
+   * @example await soar.incidents.close(7, { resolution_id: 'Resolved', resolution_summary: 'Contained' });
+   */
+  async close(id: number, fields: Partial<IncidentFields> = {}, options?: RequestOptions): Promise<void> {
+    const [current, definitions] = await Promise.all([
+      this.get(id, { ...options, handleFormat: 'names' }),
+      this.rest.cachedGet<FieldDefinition[]>('/types/incident/fields'),
+    ]);
+    if (current.plan_status === 'C') return;
+    const before: Loose = { ...current, ...current.properties };
+    const wanted: Loose = { ...fields, plan_status: 'C' };
+    const isEmpty = (value: unknown): boolean => [value ?? []].flat().every((item) => item === '');
+    const missing = definitions.filter(
+      ({ name, required }) => required === 'close' && isEmpty(wanted[name] ?? before[name]),
+    );
+    if (missing.length)
+      throw new Error(
+        `Incident ${id} cannot be closed without: ${missing.map(({ name }) => name).join(', ')}.`,
+      );
+    const changes = Object.entries(wanted)
+      .filter(([, to]) => to !== undefined)
+      .map(([name, to]) => [name, { from: before[name] as unknown, to: to as unknown }]);
+    await this.patch(id, Object.fromEntries(changes) as FieldChanges<IncidentFields>, {
+      ...options,
+      onConflict: 'overwrite',
+    });
+  }
+
+  /** The address of the incident's page. */
+  async link(id: number): Promise<string> {
+    return incidentLink(await this.rest.session(), id);
   }
 
   /** The incidents that meet all the conditions, oldest first. Changing them on the way skips none. */

@@ -2,6 +2,7 @@ import type { Task } from '../dto';
 import type { Change } from '../get-put';
 import { segments } from '../request-options';
 import type { RequestOptions } from '../request-options';
+import { incidentLink } from './links';
 import type { RestClient } from '../rest-client';
 
 /** `soar.tasks` */
@@ -28,6 +29,11 @@ export class Tasks {
   /** Reads, changes and writes back, as `getPut` does. */
   async update(id: number, change: Change<Task>, options?: RequestOptions): Promise<void> {
     await this.rest.getPut<Task>(segments`/tasks/${id}`, change, options);
+  }
+
+  /** The address of the task's page. */
+  async link(incidentId: number, id: number): Promise<string> {
+    return `${incidentLink(await this.rest.session(), incidentId)}${segments`&taskId=${id}&tabName=details`}`;
   }
 
   async delete(id: number, options?: RequestOptions): Promise<void> {

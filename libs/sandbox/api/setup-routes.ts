@@ -64,6 +64,7 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
   routes
     .add('GET /const', () => ({ server_version: SERVER_VERSION, max_attachment_mb: MAX_ATTACHMENT_MB }))
     .add('GET /', () => ({ ...ORG, actions_framework_enabled: true }))
+    .add('GET /types', () => Object.fromEntries(setup.tables.all.map((table) => [table.type_name, table])))
     .add('GET /types/:type/fields', fields)
     .add('GET /types/:type/fields/:field', field)
     .add('DELETE /types/:type/fields/:field', (call) => {

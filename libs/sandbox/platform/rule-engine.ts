@@ -60,7 +60,9 @@ export class RuleEngine {
         `The rule "${rule.name}" has no message destination, and the sandbox runs no workflows.`,
       );
     }
-    const values = fillForm(formFields(rule, this.setup.fields.all), properties, `The rule "${rule.name}"`);
+    const values = rule.implied
+      ? properties
+      : fillForm(formFields(rule, this.setup.fields.all), properties, `The rule "${rule.name}"`);
     return this.#fire(rule, object, [], values);
   }
 
@@ -69,7 +71,7 @@ export class RuleEngine {
     if (!definition)
       throw notFound(`the function "${name}".${didYouMean(name, this.setup.functions.keys())}`);
     const fields = formFields(definition, this.setup.fields.all);
-    const values = fillForm(fields, inputs, `The function ${name}`);
+    const values = definition.implied ? inputs : fillForm(fields, inputs, `The function ${name}`);
     const shown = fields
       .filter((field) => field.name in inputs)
       .map((field) => [
@@ -79,7 +81,7 @@ export class RuleEngine {
     const workflow = { name: 'Sandbox', programmatic_name: 'sandbox', workflow_id: 1 };
     const message = {
       function: { id: definition.id, name, display_name: definition.display_name as string },
-      inputs: Object.fromEntries(shown) as Loose,
+      inputs: definition.implied ? inputs : (Object.fromEntries(shown) as Loose),
       principal: USER,
       groups: [],
       workflow,
@@ -156,6 +158,7 @@ export class RuleEngine {
       properties: form.length
         ? Object.fromEntries(form.map((field) => [field.name, shownValue(field, properties[field.name], {})]))
         : null,
+      ...(rule.implied && Object.keys(properties).length && { properties }),
       principal: USER,
       type_info: {
         incident: typeInfo(this.setup.fieldsOf('incident'), incident.values),

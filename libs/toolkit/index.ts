@@ -1,0 +1,1 @@
+export { escapeHtml, toPlainText, toRichText } from './rich-text';

@@ -1,0 +1,34 @@
+import { isIP } from 'node:net';
+import type { Loose } from '../../rest';
+import type { ThreatHit } from './searcher.decorator';
+
+const CHECKS = new Map<unknown, (value: Loose | string) => boolean>([
+  ['string', (value) => typeof value === 'string'],
+  ['number', Number.isFinite],
+  // The platform makes a link of it.
+  [
+    'uri',
+    (value) =>
+      typeof value === 'string' &&
+      URL.canParse(value) &&
+      !/^(javascript|data|vbscript):/.test(new URL(value).protocol),
+  ],
+  ['ip', (value) => typeof value === 'string' && isIP(value) > 0],
+  [
+    'lat_lng',
+    (value) => typeof value === 'object' && Number.isFinite(value?.lat) && Number.isFinite(value?.lng),
+  ],
+]);
+
+/** What a searcher returned, as a list of hits. The platform would drop a whole answer for one bad property. */
+export function checkHits(returned: unknown): ThreatHit[] {
+  const hits = [returned ?? []].flat() as Loose[];
+  for (const hit of hits) {
+    if (!Array.isArray(hit?.props)) throw new TypeError('a hit must be { props: [{ type, name, value }] }');
+    for (const { type, name, value } of hit.props as Loose[]) {
+      if (typeof name !== 'string' || !CHECKS.get(type)?.(value as Loose))
+        throw new TypeError(`the property "${name}" is not a valid ${type}`);
+    }
+  }
+  return hits as ThreatHit[];
+}

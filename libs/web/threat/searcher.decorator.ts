@@ -1,0 +1,56 @@
+import type { Type } from '@nestjs/common';
+import { MetadataScanner } from '@nestjs/core';
+import { SetupError } from '../../config';
+
+/** What the platform asks a threat service about. */
+export interface ThreatArtifact {
+  /** Such as `net.ip`, `net.uri` or `hash.md5`. */
+  type: string;
+  value: string;
+  /** The content of a file artifact, where `upload_file` is set. */
+  file?: Buffer;
+}
+
+type ThreatProperty = { name: string } & (
+  | { type: 'string' | 'uri' | 'ip'; value: string }
+  | { type: 'number'; value: number }
+  | { type: 'lat_lng'; value: { lat: number; lng: number } }
+);
+
+/** One finding. The platform shows its properties on the artifact. */
+export interface ThreatHit {
+  props: ThreatProperty[];
+}
+
+export interface Searcher {
+  path: string;
+  types: string[];
+  owner: Type;
+  method: string;
+}
+
+const KEY = 'nest-circuits:searcher';
+
+/**
+ * Makes a method of a provider or controller search for these artifact types, in the threat service at
+ * `/cts/<path>`. It takes a `ThreatArtifact` and returns `ThreatHit`s.
+ * @example @ThreatSearcher('blocklist', 'net.ip', 'net.name')
+ */
+export function ThreatSearcher(path: string, ...types: [string, ...string[]]): MethodDecorator {
+  if (!/^[\w-]+$/.test(path) || !types.length) {
+    throw new SetupError(
+      "@ThreatSearcher takes one path segment and artifact types, as in @ThreatSearcher('blocklist', 'net.ip').",
+    );
+  }
+  return (target, method) => Reflect.defineMetadata(KEY, { path, types }, target, method);
+}
+
+export function findSearchers(classes: Type[]): Searcher[] {
+  return [...new Set(classes)].flatMap((owner) =>
+    new MetadataScanner().getAllMethodNames(owner.prototype as object).flatMap((method) => {
+      const declared = Reflect.getMetadata(KEY, owner.prototype as object, method) as
+        Pick<Searcher, 'path' | 'types'> | undefined;
+      return declared ? { ...declared, owner, method } : [];
+    }),
+  );
+}
