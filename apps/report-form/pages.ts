@@ -12,7 +12,7 @@ export const FIELDS = {
 export type Values = Partial<Record<keyof typeof FIELDS, string>>;
 
 export const STYLE = `
-:root { color-scheme: light dark; font: 1rem/1.5 system-ui, sans-serif; --bad: light-dark(#b3261e, #ffb4ab); }
+:root { color-scheme: light dark; background: Canvas; color: CanvasText; font: 1rem/1.5 system-ui, sans-serif; --bad: light-dark(#b3261e, #ffb4ab); }
 main { max-width: 36rem; margin: 3rem auto; padding: 0 1rem; }
 label { display: block; margin-top: 1.25rem; font-weight: 600; }
 input, textarea { box-sizing: border-box; width: 100%; padding: .5rem; font: inherit; }

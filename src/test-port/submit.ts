@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { handlerName } from '../../libs/actions';
 import type { Delivery, Invocation, Pipeline } from '../../libs/actions';
 
 /** Hands the pipeline a message that did not come from the broker, so that its replies never go there. */
@@ -7,10 +8,14 @@ export function submitTest(
   { destination, body, rule }: { destination: string; body: Buffer; rule?: string },
   answer: Delivery['answer'] = { progress() {}, finish() {} },
 ): Invocation {
+  const actions = pipeline.router.actionsOn(destination);
   const kind =
-    pipeline.router.serves(destination) || !pipeline.router.exact('inbound', '', destination)
-      ? 'actions'
-      : 'inbound_destinations';
+    !actions.length && pipeline.router.exact('inbound', '', destination) ? 'inbound_destinations' : 'actions';
   const headers = { 'message-id': `test:${randomUUID()}`, timestamp: String(Date.now()) };
+  // A file's name has underscores in place of some of the rule's characters, which can make its handler name longer.
+  const squeezed = (name: string): string => handlerName(name).replace(/_+/g, '_');
+  if (rule && !pipeline.router.exact('action', destination, rule)) {
+    rule = actions.find(({ name }) => squeezed(name) === squeezed(rule!))?.pattern ?? rule;
+  }
   return pipeline.accept({ source: 'test', queue: { kind, name: destination }, headers, body, rule, answer });
 }

@@ -1,5 +1,5 @@
-import { renameSync } from 'node:fs';
-import { BIN, HELLO, Project } from '../support/project';
+import { renameSync, symlinkSync } from 'node:fs';
+import { BIN, controller, HELLO, Project } from '../support/project';
 import { byPassword, sandboxWith } from '../support/soar';
 import { afterTest, freePort, until } from '../support/wait';
 
@@ -84,4 +84,41 @@ it('asks for a missing password on a terminal, hidden, unless told not to', asyn
     code: 0,
     output: expect.not.stringContaining(sandbox.account.password),
   });
+});
+
+it('has a test shell with completion and history, which asks for inputs and outlives the host', async () => {
+  const { sandbox } = await sandboxWith([], {
+    org: { functions: { double: { destination: 'triage', inputs: { n: 'number' } } } },
+  });
+  const project = Project.with(
+    { ...sandbox.config, test_port: await freePort() },
+    { 'a.ts': controller(`@SoarFunction('double') double(@Payload() { n }) { return n * 2; }`) },
+  );
+  symlinkSync(BIN, project.path('res-action-test'));
+  const open = () =>
+    project.spawn('script', ['-qec', `exec '${process.execPath}' ./res-action-test`, '/dev/null'], {
+      TERM: 'xterm',
+    });
+  const first = await project.run(['--test-actions']);
+  const shell = open();
+  const type = async (keys: string, expected: string) =>
+    shell.child.stdin.write(keys) && shell.sees(expected);
+
+  await shell.sees('(restest) ');
+  await type('fun', 'fun');
+  await type('\t', 'function ');
+  await type('double\r', 'n (number): ');
+  await type('21\r', '"content":42');
+  await first.stop();
+  await shell.sees('Disconnected');
+  await type('function double 4\r', 'double 4');
+  await project.run(['--test-actions']);
+  await shell.sees('"content":8');
+  shell.child.stdin.write('\x04');
+  expect(await shell.exited).toBe(0);
+
+  const again = open();
+  await again.sees('(restest) ');
+  again.child.stdin.write('\x1b[A');
+  expect(await again.sees('function double 4')).toBeDefined();
 });

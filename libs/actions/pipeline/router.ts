@@ -20,11 +20,10 @@ export class Router {
     this.#routes.set(keyOf(kind, destination, name), route);
   }
 
-  /** Whether any action has a handler on this destination. */
-  serves(destination: string): boolean {
-    return [...this.#routes.values()].some(
-      ({ handler }) => handler.kind === 'action' && handler.destination === destination,
-    );
+  /** The handlers of a destination's actions. */
+  actionsOn(destination: string): Handler[] {
+    const handlers = [...this.#routes.values()].map(({ handler }) => handler);
+    return handlers.filter((handler) => handler.kind === 'action' && handler.destination === destination);
   }
 
   /** The handler for just this name. */
