@@ -64,7 +64,14 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
   routes
     .add('GET /const', () => ({ server_version: SERVER_VERSION, max_attachment_mb: MAX_ATTACHMENT_MB }))
     .add('GET /', () => ({ ...ORG, actions_framework_enabled: true }))
+    // IBM's host asks for this as it starts.
+    .add('GET /connectors/queues', () => ({ queues: [] }))
     .add('GET /types', () => Object.fromEntries(setup.tables.all.map((table) => [table.type_name, table])))
+    .add('GET /types/:type', (call) => ({
+      type_name: call.params.type,
+      ...setup.tables.lookUp(call.params.type!),
+      fields: Object.fromEntries(fields(call).map((one) => [one.name, one])) as Loose,
+    }))
     .add('GET /types/:type/fields', fields)
     .add('GET /types/:type/fields/:field', field)
     .add('DELETE /types/:type/fields/:field', (call) => {

@@ -1,0 +1,24 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Controller } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Destination, SoarFunction } from 'nest-circuits';
+import type { ActionMessage } from 'nest-circuits';
+
+@Controller()
+@Destination('bench')
+export class BenchController {
+  @MessagePattern('bench_fast')
+  fast(@Payload() { incident }: ActionMessage) {
+    return `ok ${incident.id}`;
+  }
+
+  @MessagePattern('bench_wait')
+  wait() {
+    return sleep(100, 'ok');
+  }
+
+  @SoarFunction('bench_function')
+  waitingFunction(@Payload() inputs: { id: number }) {
+    return sleep(100, { id: inputs.id });
+  }
+}

@@ -1,0 +1,72 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { MESSAGES } from './rig';
+import type { Contender, Rig } from './rig';
+
+export const median = (values: number[]) => [...values].sort((a, b) => a - b)[values.length >> 1];
+
+/** Replies a second, from the first to the last, for a fresh host on a queue that is already full. */
+export async function drainRate(
+  rig: Rig,
+  host: Contender,
+  count: number,
+  message: (index: number) => string,
+) {
+  await rig.load(count, message);
+  const times = await rig.with(host, () => rig.replies(count));
+  return ((count - 1) * 1000) / (times.at(-1)! - times[0]);
+}
+
+/** The median milliseconds from send to reply, one message at a time with a pause between. */
+export function replyTime(rig: Rig, host: Contender, count: number, body: string) {
+  return rig.with(host, async () => {
+    const times = [];
+    for (let index = 0; index < count * 1.25; index++) {
+      const sent = performance.now();
+      rig.send(body);
+      times.push((await rig.replies(1))[0] - sent);
+      await sleep(body.length > 10 ** 6 ? 200 : 10);
+    }
+    return median(times.slice(-count));
+  });
+}
+
+export function idleMemory(rig: Rig, host: Contender) {
+  rig.send(MESSAGES.fast(0));
+  return rig.with(host, async (memoryMb) => {
+    await rig.replies(1);
+    await sleep(15_000);
+    return memoryMb();
+  });
+}
+
+/** The most memory in each 10,000 messages of a backlog. */
+export async function memoryUnderLoad(rig: Rig, host: Contender, count: number) {
+  await rig.load(count, MESSAGES.fast);
+  const peaks: number[] = [];
+  await rig.with(host, (memoryMb) =>
+    rig.replies(count, (sofar) => {
+      const slot = Math.floor((sofar - 1) / 10_000);
+      if (sofar % 250 === 0) peaks[slot] = Math.max(peaks[slot] ?? 0, memoryMb());
+    }),
+  );
+  return peaks;
+}
+
+export async function startToFirstReply(rig: Rig, host: Contender) {
+  await rig.load(1, MESSAGES.fast);
+  const started = performance.now();
+  return (await rig.with(host, () => rig.replies(1)))[0] - started;
+}
+
+export async function bareNestStart() {
+  const started = performance.now();
+  const app = spawn(process.execPath, [join(__dirname, 'bare-nest.js')]);
+  const exited = once(app, 'exit');
+  await once(app.stdout, 'data');
+  const elapsed = performance.now() - started;
+  await exited;
+  return elapsed;
+}
