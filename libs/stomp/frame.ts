@@ -16,7 +16,13 @@ export function escapeHeader(text: string): string {
 }
 
 function unescapeHeader(text: string): string {
-  return text.includes('\\') ? text.replace(/\\([nrc\\])/g, (_, letter: string) => UNESCAPED[letter]!) : text;
+  let result = '';
+  let from = 0;
+  for (let at = text.indexOf('\\'); at !== -1; at = text.indexOf('\\', from)) {
+    result += text.slice(from, at) + (UNESCAPED[text[at + 1]!] ?? text.slice(at, at + 2));
+    from = at + 2;
+  }
+  return from ? result + text.slice(from) : text;
 }
 
 /** Parses a frame's command and header lines. Of repeated headers the first counts. */

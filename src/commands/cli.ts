@@ -1,3 +1,4 @@
+import './slim-commander';
 import { Module } from '@nestjs/common';
 import { CommandFactory } from 'nest-commander';
 import { Commander } from 'nest-commander/src/constants';

@@ -20,12 +20,12 @@ export interface AppOptions extends HostOptions {
   passive?: boolean;
 }
 
-/** Imported twice, it would run every job twice. */
+/** No component has a job unless it has loaded the library. Imported twice, the module would run every job twice. */
 function scheduleModule(components: Component[], passive = false): DynamicModule[] {
   const imported = components.some(({ classes }) =>
     classes.modules.some(({ name }) => name === 'ScheduleModule'),
   );
-  if (imported) return [];
+  if (imported || !(require.resolve('@nestjs/schedule') in require.cache)) return [];
   const { ScheduleModule } = require('@nestjs/schedule') as typeof Schedule;
   return [ScheduleModule.forRoot({ cronJobs: !passive, intervals: !passive, timeouts: !passive })];
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import { Logger } from '@nestjs/common';
 import type { INestApplicationContext } from '@nestjs/common';
 import { Pipeline } from '../../libs/actions';
@@ -75,6 +76,8 @@ export async function runHost(plan: RunPlan): Promise<number> {
   const logger = new Logger('app');
   Logger.overrideLogger(hostLogger);
   surviveStrayErrors();
+  // Left alone, V8 lets garbage grow to several times our small heap, and memory saws up and down by 60 MB.
+  setFlagsFromString('--heap-growing-percent=30');
   const stop = stopRequested(() =>
     logger.warn('Forced to stop. The broker will deliver unanswered messages again.'),
   );

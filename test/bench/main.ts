@@ -10,6 +10,7 @@ import {
   idleMemory,
   median,
   memoryUnderLoad,
+  recoveryTime,
   replyTime,
   startToFirstReply,
 } from './workloads';
@@ -70,6 +71,15 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
       [host, floor].map((one) => () => drainRate(rig, one, scaled(40_000), MESSAGES.fast)),
       { least: 0.5 },
     ),
+  console: (rig) =>
+    compare(
+      'The same with the console on, against off',
+      '/s',
+      [{ ...host, sections: { console: { port: 0 } } }, host].map(
+        (one) => () => drainRate(rig, one, scaled(40_000), MESSAGES.fast),
+      ),
+      { least: 0.9 },
+    ),
   functions: (rig) =>
     compare(
       'Functions that wait 100 ms',
@@ -110,17 +120,24 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
     const idle = await idleMemory(rig, host);
     row('Memory when idle', `${shown(idle)} MB`, '', '', '< 130 MB', idle < 130);
     const peaks = await memoryUnderLoad(rig, host, Math.max(20_000, scaled(100_000)));
-    const [early, late] = [peaks[0], peaks.at(-1)!];
+    const [early, late] = [peaks[0], Math.max(...peaks)];
     row(
-      'Memory at 100,000 messages, against 10,000',
+      'Peak memory over a backlog of 100,000, against its first 10,000',
       `${shown(late)} MB`,
       `${shown(early)} MB`,
       shown(late / early),
       '≤ 1.15',
       late / early <= 1.15,
     );
-    console.error(`Peaks for each 10,000: ${peaks.map(shown).join(', ')}`);
   },
+  // Last, since it leaves the broker cold.
+  recovery: (rig) =>
+    compare(
+      "Saved reply after the broker's return",
+      'ms',
+      [() => recoveryTime(rig, host), async () => 3000],
+      { most: 1 },
+    ),
 };
 
 async function main() {

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../../libs/sandbox';
 import { ActiveMq } from '../support/activemq';
 import { ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
@@ -37,7 +38,8 @@ export const MESSAGES = {
   fast: action(1),
   wait: action(2),
   large: action(1, 'A line of a log, with "quotes" in it.\n'.repeat(128_000)),
-  function: (id: number) => JSON.stringify({ function: { name: 'bench_function' }, inputs: { id } }),
+  function: (id: number, ms = 100) =>
+    JSON.stringify({ function: { name: 'bench_function' }, inputs: { id, ms } }),
 };
 
 /** A host, as a program with its arguments. It finds the config through APP_CONFIG_FILE. */
@@ -48,12 +50,12 @@ export interface Contender {
 
 /** ActiveMQ, a sandbox for REST, and the platform's end of the queues. */
 export class Rig {
+  private platform!: BrokerClient;
   #onReply: () => void = () => {};
 
   private constructor(
     private readonly broker: ActiveMq,
     private readonly sandbox: Sandbox,
-    private readonly platform: BrokerClient,
   ) {}
 
   static async start() {
@@ -67,17 +69,31 @@ export class Rig {
         functions: { bench_function: { destination: 'bench' } },
       },
     });
-    const platform = await BrokerClient.connect(broker, PLATFORM);
-    await platform.subscribe(REPLIES, { ack: 'auto' });
-    const rig = new Rig(broker, sandbox, platform);
+    const rig = new Rig(broker, sandbox);
+    await rig.#connect();
+    return rig;
+  }
+
+  async #connect() {
+    const platform = (this.platform = await BrokerClient.connect(this.broker, PLATFORM));
     platform.onFrame = (frame) => {
       if (frame.command !== 'MESSAGE') return void platform.frames.push(frame);
       const reply = JSON.parse(String(frame.body));
       if (reply.message_type || /^No handler/.test(reply.message))
         throw new Error(`The host failed: ${reply.message}`);
-      if (reply.complete) rig.#onReply();
+      if (reply.complete) this.#onReply();
     };
-    return rig;
+    await platform.subscribe(REPLIES, { ack: 'auto' });
+  }
+
+  /** Kills the broker, and resolves to the time at which it took logins again. */
+  async outage(ms: number) {
+    await this.broker.kill();
+    await sleep(ms);
+    await this.broker.boot();
+    const back = performance.now();
+    await this.#connect();
+    return back;
   }
 
   send(body: string) {

@@ -70,3 +70,16 @@ export async function bareNestStart() {
   await exited;
   return elapsed;
 }
+
+/** Milliseconds from a killed broker's return to the reply of a function that ended while it was away. */
+export function recoveryTime(rig: Rig, host: Contender) {
+  return rig.with(host, async () => {
+    rig.send(MESSAGES.fast(0));
+    await rig.replies(1);
+    await rig.load(1, (id) => MESSAGES.function(id, 2000));
+    await sleep(1000);
+    const replied = rig.replies(1);
+    const back = await rig.outage(10_000);
+    return (await replied)[0] - back;
+  });
+}

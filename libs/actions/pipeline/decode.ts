@@ -19,8 +19,20 @@ function endOfString(text: string, start: number): number {
   return text.length;
 }
 
+/** Counting with `indexOf` is much faster than the scan below, and clears nearly every message. */
+function hasFewBrackets(text: string): boolean {
+  let count = 0;
+  for (const bracket of '{[') {
+    for (let at = text.indexOf(bracket); at !== -1; at = text.indexOf(bracket, at + 1)) {
+      if (++count > MAX_DEPTH) return false;
+    }
+  }
+  return true;
+}
+
 /** Checked before parsing: deep nesting takes far more memory than its size, and overflows whatever walks it. */
 function tooDeep(text: string): boolean {
+  if (hasFewBrackets(text)) return false;
   let depth = 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);

@@ -18,7 +18,7 @@ export class BenchController {
   }
 
   @SoarFunction('bench_function')
-  waitingFunction(@Payload() inputs: { id: number }) {
-    return sleep(100, { id: inputs.id });
+  waitingFunction(@Payload() inputs: { id: number; ms: number }) {
+    return sleep(inputs.ms, { id: inputs.id });
   }
 }

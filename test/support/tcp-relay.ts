@@ -1,0 +1,32 @@
+import { connect, createServer } from 'node:net';
+import type { Socket } from 'node:net';
+import { listen } from '../../libs/net';
+import { afterTest } from './wait';
+
+/** Stands between a host and a server on loopback, to break the connection in ways that the server cannot. */
+export async function startRelay(targetPort: number | string) {
+  const pairs = new Set<[Socket, Socket]>();
+  const relay = {
+    port: 0,
+    /** While false, new connections are cut at once. */
+    open: true,
+    cut: () => pairs.forEach((pair) => pair.forEach((socket) => socket.destroy())),
+    /** Leaves the present connections open, and passes nothing more on. */
+    silence: () => pairs.forEach((pair) => pair.forEach((socket) => socket.unpipe().resume())),
+  };
+  const server = createServer((near) => {
+    if (!relay.open) return void near.destroy();
+    const pair: [Socket, Socket] = [near, connect(Number(targetPort), '127.0.0.1')];
+    pairs.add(pair);
+    for (const [from, to] of [pair, [...pair].reverse()]) {
+      from
+        .setNoDelay(true)
+        .on('error', () => {})
+        .on('close', () => pairs.delete(pair) && to.destroySoon());
+      from.pipe(to);
+    }
+  });
+  const listener = await listen(server, '127.0.0.1', 0, 'the relay');
+  afterTest(() => [relay.cut(), listener.close()][1]);
+  return Object.assign(relay, { port: listener.port });
+}
