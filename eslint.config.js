@@ -37,7 +37,7 @@ module.exports = tseslint.config(
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   {
-    files: ['{src,libs,apps}/**/*.ts'],
+    files: ['{src,libs,apps}/**/*.{ts,mts}'],
     ignores: ['**/*.spec.ts'],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: __dirname } },
     rules: {

@@ -27,7 +27,7 @@ function sources() {
   return ['src', 'libs', 'apps'].flatMap((folder) =>
     fs
       .readdirSync(at(folder), { recursive: true })
-      .filter((file) => file.endsWith('.ts') && !file.endsWith('.spec.ts'))
+      .filter((file) => /\.(m?ts|html|css)$/.test(file) && !file.endsWith('.spec.ts'))
       .map((file) => at(folder, file)),
   );
 }
@@ -43,6 +43,9 @@ if (process.argv.includes('--clean')) fs.rmSync(at('dist'), { recursive: true, f
 if ([at('tsconfig.json'), ...sources()].some((file) => modified(file) > modified(stamp))) {
   console.error('Building');
   run(process.execPath, [compiler]);
+  const page = path.join('src', 'console', 'page');
+  run(process.execPath, [compiler, '-p', page]);
+  for (const file of ['index.html', 'console.css']) fs.copyFileSync(at(page, file), at('dist', page, file));
   fs.chmodSync(at('dist', 'src', 'bin.js'), 0o755);
   fs.writeFileSync(stamp, '');
 }

@@ -38,12 +38,15 @@ export type {
   Row,
   Task,
 } from '../libs/rest';
-export { escapeHtml, toPlainText, toRichText } from '../libs/toolkit';
+export type { FunctionInputs, RuleName, SoarOrg, TextContent } from '../libs/rest';
+export { escapeHtml, HttpClient, HttpError, SchemaPipe, toPlainText, toRichText } from '../libs/toolkit';
 export { BasicGuard, BearerGuard, HmacGuard, ThreatSearcher } from '../libs/web';
 export type { ThreatArtifact, ThreatHit } from '../libs/web';
 export { CircuitsHost } from './host/circuits-host';
 export type { OnConfigReload } from './host/config-reloader';
 export type { CircuitsOptions } from './host/host-options';
 export { NestCircuitsModule } from './host/nest-circuits.module';
+export { Poller } from './pollers/poller.decorator';
+export type { PollContext } from './pollers/poller.decorator';
 export { Selftest } from './selftest/selftest.decorator';
 export { WorkerPool } from './workers/worker-pool';

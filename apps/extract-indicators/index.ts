@@ -15,7 +15,10 @@ interface Inputs {
     extract_indicators: {
       destination: 'indicators',
       label: 'Extract Indicators',
-      inputs: { incident_id: { type: 'number', required: 'always' }, text: 'textarea' },
+      inputs: {
+        incident_id: { type: 'number', label: 'Incident', required: 'always' },
+        text: { type: 'textarea', label: 'Text' },
+      },
     },
   },
 })
@@ -26,7 +29,7 @@ export class ExtractIndicatorsController {
   async *extract(@Payload() { incident_id, text }: Inputs): AsyncGenerator<string, object> {
     const indicators = findIndicators(text ?? '');
     if (!indicators.length) return FunctionResult.failure('The text has no indicators.');
-    yield `Found ${indicators.length} indicators`;
+    yield `Found ${indicators.length} indicator${indicators.length > 1 ? 's' : ''}`;
 
     // A message can be delivered twice, so what is there already is left alone.
     const present = new Set((await this.soar.artifacts.list(incident_id)).map(({ value }) => value));

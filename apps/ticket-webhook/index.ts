@@ -1,5 +1,5 @@
-import { BadRequestException, Body, Controller, HttpCode, Post, UseGuards } from '@nestjs/common';
-import { ConfigSection, Customize, HmacGuard, RequiredField, SoarClient } from 'nest-circuits';
+import { Body, Controller, HttpCode, Post, UseGuards } from '@nestjs/common';
+import { ConfigSection, Customize, HmacGuard, RequiredField, SchemaPipe, SoarClient } from 'nest-circuits';
 import { z } from 'zod';
 
 export class TicketWebhookConfig extends ConfigSection('ticket_webhook', {
@@ -26,10 +26,9 @@ export class TicketWebhookController {
 
   @Post()
   @HttpCode(200)
-  async receive(@Body() body: unknown): Promise<{ incident: number; created: boolean }> {
-    const { data: ticket, error } = Ticket.safeParse(body);
-    if (error) throw new BadRequestException(z.prettifyError(error));
-
+  async receive(
+    @Body(new SchemaPipe(Ticket)) ticket: z.infer<typeof Ticket>,
+  ): Promise<{ incident: number; created: boolean }> {
     const description = { format: 'text', content: ticket.description } as const;
     const fields = { name: ticket.title, description, severity_code: ticket.priority };
     const { incident, created } = await this.soar.incidents.findOrCreate('ticket_id', ticket.id, fields);

@@ -3,12 +3,16 @@ import { mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
 /** Replaces a file's content all at once, so that a crash leaves the old or the new. A link, mode and owner are kept. */
-export async function writeAtomically(file: string, content: Buffer | string): Promise<void> {
+export async function writeAtomically(
+  file: string,
+  content: Buffer | string,
+  modeIfNew = 0o600,
+): Promise<void> {
   const target = await realpath(file).catch(() => file);
   const before = await stat(target).catch(() => undefined);
   const temporary = `${target}.${randomBytes(4).toString('hex')}.tmp`;
   await mkdir(dirname(target), { recursive: true, mode: 0o700 });
-  const handle = await open(temporary, 'wx', 0o600);
+  const handle = await open(temporary, 'wx', before ? 0o600 : modeIfNew);
   try {
     await handle.writeFile(content);
     if (before) {

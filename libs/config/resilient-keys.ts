@@ -76,6 +76,7 @@ export const RESILIENT_KEYS = {
   max_held_messages: key(integer(1, 30_000), 'deferred and debounced messages per destination', 2000),
   max_message_bytes: key(integer(1024, 500 * 2 ** 20), 'the largest message to accept', 64 * 2 ** 20),
   shutdown_grace: key(decimal(0, DAY), 'seconds that running work gets to finish at shutdown', 30),
+  statedir: key(path, "the directory for pollers' checkpoints"),
   logdir: key(path, 'the directory for the log'),
   logfile: key(line, "the log's file name", 'app.log'),
   loglevel: key(level, 'CRITICAL, ERROR, WARN, INFO or DEBUG', 'INFO'),

@@ -32,7 +32,7 @@ export function uuidOf(key: string): string {
 }
 
 function apiName(what: string, name: string): string {
-  if (typeof name === 'string' && /^[\w.]+$/.test(name)) return name;
+  if (typeof name === 'string' && /^[\p{L}\p{N}_.-]+$/u.test(name)) return name;
   throw new SetupError(
     `${JSON.stringify(name)} is not an API name for ${what}. Use letters, digits and underscores.`,
   );

@@ -5,7 +5,46 @@ export type Handle = number | string;
 /** Plain text, or text that says whether it is HTML. */
 export type TextContent = string | { format: 'text' | 'html'; content: string };
 
-interface StandardIncidentFields {
+/** Standard fields that few integrations use. */
+type RareIncidentField =
+  | 'actions'
+  | 'admin_id'
+  | 'artifacts'
+  | 'assessment'
+  | 'cm'
+  | 'comments'
+  | 'creator'
+  | 'creator_principal'
+  | 'crimestatus_id'
+  | 'data_compromised'
+  | 'draft'
+  | 'dtm'
+  | 'employee_involved'
+  | 'exposure'
+  | 'exposure_dept_id'
+  | 'exposure_individual_name'
+  | 'exposure_type_id'
+  | 'exposure_vendor_id'
+  | 'gdpr'
+  | 'hard_liability'
+  | 'hipaa'
+  | 'inc_last_modified_date'
+  | 'inc_start'
+  | 'is_scenario'
+  | 'jurisdiction_name'
+  | 'jurisdiction_reg_id'
+  | 'negative_pr_likely'
+  | 'nist_attack_vectors'
+  | 'org_handle'
+  | 'perms'
+  | 'pii'
+  | 'regulators'
+  | 'sequence_code'
+  | 'task_changes'
+  | 'tasks'
+  | 'workspace';
+
+interface StandardIncidentFields extends Partial<Record<RareIncidentField, Untyped>> {
   id: number;
   /** The version that a PUT must carry. */
   vers: number;
@@ -133,6 +172,13 @@ export interface Condition {
     | 'has_a_value'
     | 'not_has_a_value';
   value?: Untyped;
+}
+
+/** A test on an incident. */
+export interface IncidentCondition extends Condition {
+  field_name:
+    | (keyof (StandardIncidentFields & OtherIncidentFields) & string)
+    | `properties.${keyof CustomFields & string}`;
 }
 
 /** A paged query. An object matches when it meets all the conditions of any one filter. */

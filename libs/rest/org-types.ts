@@ -14,8 +14,8 @@ type Declared<Part extends string, Otherwise> = Part extends keyof SoarOrg ? Soa
 
 /** An incident's `properties`. */
 export type CustomFields = Declared<'customFields', Loose>;
-/** Fields of an incident that our own types do not list. */
-export type OtherIncidentFields = Declared<'incidentFields', Loose>;
+/** Until the organisation is declared, any other name on an incident is allowed too. */
+export type OtherIncidentFields = 'customFields' extends keyof SoarOrg ? unknown : Loose;
 /** An action's `properties`: what the analyst filled in. */
 export type ActivityFields = Declared<'activityFields', Loose>;
 export type Tables = Declared<'tables', Record<string, Loose>>;

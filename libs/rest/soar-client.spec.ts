@@ -261,6 +261,33 @@ describe('shortcuts', () => {
     expect(await contents()).toEqual([[], [], [], []]);
   });
 
+  it('find or create an incident once, close it with its required fields, and link to it', async () => {
+    const { sandbox, soar } = await setUp();
+    const found = await Promise.all(
+      [1, 2, 3].map(() => soar.incidents.findOrCreate('count', 7, { name: 'Once' })),
+    );
+    const { id } = found[0].incident;
+    expect(found.map(({ incident, created }) => [incident.id, created])).toEqual([
+      [id, true],
+      [id, false],
+      [id, false],
+    ]);
+
+    await expect(soar.incidents.close(id, { resolution_id: 'Resolved' })).rejects.toThrow(
+      'cannot be closed without: resolution_summary.',
+    );
+    for (const summary of ['First', 'Again'])
+      await soar.incidents.close(id, { resolution_id: 'Resolved', resolution_summary: summary, count: 8 });
+    expect(sandbox.incident(id)).toMatchObject({
+      plan_status: 'C',
+      resolution_summary: 'First',
+      properties: { count: 8 },
+    });
+    expect(await soar.tasks.link(id, 5)).toBe(
+      `https://127.0.0.1:${sandbox.config.port}/#incidents/${id}?orgId=201&taskId=5&tabName=details`,
+    );
+  });
+
   it('stream files up and down, through an expired session', async () => {
     const { sandbox, soar, id } = await setUp({ password: true });
     const content = randomBytes(3_000_000);

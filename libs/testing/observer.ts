@@ -122,11 +122,11 @@ export class Observer {
   }
 
   #ended(invocation: Invocation): void {
-    const { outcome, reply } = invocation;
+    const { outcome, reply, replyJson } = invocation;
     const watched = this.#watched.get(invocation);
     this.lastActivity = Date.now();
     if (!watched || outcome === 'dropped') return void this.#watched.delete(invocation);
     Object.assign(watched.seen, { status: outcome, message: reply?.message });
-    if (reply?.results) watched.seen.results = JSON.parse(JSON.stringify(reply.results)) as Loose;
+    if (reply?.results) watched.seen.results = JSON.parse(replyJson!).results as Loose;
   }
 }

@@ -1,5 +1,6 @@
 import type { Abstract, Type } from '@nestjs/common';
 import { CircuitsHost } from '../../src/host/circuits-host';
+import { Pollers } from '../../src/pollers/pollers';
 import { ruleOfRecording } from '../../src/test-port/recordings';
 import { submitTest } from '../../src/test-port/submit';
 import { handlerName, Pipeline } from '../actions';
@@ -185,6 +186,11 @@ export class TestHost {
       typeof message === 'string' ? [readJson(message), ruleOfRecording(message)] : [message];
     const invocation = submitTest(pipeline, { destination, body: Buffer.from(JSON.stringify(body)), rule });
     return observer.ended(await observer.claim(destination, (one) => one === invocation));
+  }
+
+  /** Runs a poller once, and resolves to its checkpoint. It rejects with what the poller throws. */
+  async poll(name: string): Promise<unknown> {
+    return this.get(Pollers).run(name);
   }
 
   /** Calls a web component, as the global `fetch` does. Redirects are not followed. */

@@ -29,7 +29,7 @@ export function toPlainText(rich: TextContent | null | undefined): string {
   const links: (string | undefined)[] = [];
   let [hidden, preformatted] = [0, 0];
   const append = (text: string): void => void (lines[lines.length - 1] += text);
-  const endLine = (): unknown => /^( *|- )$/.test(lines.at(-1)!) || lines.push('');
+  const endLine = (): unknown => /^ *(- +)?$/.test(lines.at(-1)!) || lines.push('');
 
   const parser = new (require('htmlparser2') as typeof HtmlParser).Parser({
     onopentag(name, { href }) {

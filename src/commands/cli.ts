@@ -8,14 +8,17 @@ import { printable } from '../logging/printable';
 import { VERSION } from '../package-info';
 import { invokedName, normaliseArguments } from './arguments';
 import { ConfigCommand } from './config.command';
+import { CustomizeCommand } from './customize.command';
 import { DemoCommand } from './demo.command';
 import { KeyringCommand } from './keyring.command';
 import { ListCommand } from './list.command';
+import { NewCommand } from './new.command';
 import { RunCommand } from './run.command';
 import { SandboxCommand } from './sandbox.command';
 import { SelftestCommand } from './selftest.command';
 import { ServiceCommand } from './service.command';
 import { TestActionsCommand } from './test-actions.command';
+import { TypesCommand } from './types.command';
 
 const COMMANDS = [
   RunCommand,
@@ -25,6 +28,9 @@ const COMMANDS = [
   SelftestCommand,
   KeyringCommand,
   ServiceCommand,
+  NewCommand,
+  TypesCommand,
+  CustomizeCommand,
   DemoCommand,
   SandboxCommand,
 ];

@@ -2,6 +2,7 @@ import { CommandRunner } from 'nest-commander';
 import {
   KEY_ALIASES,
   keyTypes,
+  LiveConfig,
   loadConfig,
   locateConfig,
   PYTHON_ONLY_KEYS,
@@ -9,9 +10,10 @@ import {
   SetupError,
 } from '../../libs/config';
 import type { AppConfig, ConfigSources } from '../../libs/config';
+import { RestChannel, SoarClient } from '../../libs/rest';
 import { loadComponents, projectsFor } from '../components/load-components';
 import type { Component } from '../components/component';
-import { askOnce } from './terminal';
+import { askOnce, say } from './terminal';
 
 type Commander = Parameters<CommandRunner['setCommand']>[0];
 
@@ -74,6 +76,19 @@ export abstract class ConfiguredCommand extends CommandRunner {
   /** Reads the config for a command that needs no secret, so that a locked keystore does not get in its way. */
   protected offlineConfig(sources = this.sources({ optional: true })): Promise<AppConfig> {
     return loadConfig({ ...sources, keystore: NO_KEYSTORE });
+  }
+
+  /** Logs in for the length of `work`. */
+  protected async withPlatform<T>(work: (soar: SoarClient) => Promise<T>): Promise<T> {
+    const config = new LiveConfig(await this.loginConfig(this.sources()));
+    for (const warning of config.current.warnings) say(config.secrets.redact(warning), process.stderr);
+    const channel = new RestChannel(config);
+    const soar = new SoarClient(channel);
+    // One attempt first, so that a wrong address is reported at once.
+    return soar
+      .session()
+      .then(() => work(soar))
+      .finally(() => channel.close());
   }
 
   protected components(config: AppConfig): Promise<Component[]> {

@@ -15,7 +15,17 @@ export class ListCommand extends ConfiguredCommand {
     if (!components.length)
       say('There are no components. Set componentsdir in app.config, or install an integration.');
 
-    for (const { kind, name, version, path, handlers, routes, sections, requiredFields } of components) {
+    for (const {
+      kind,
+      name,
+      version,
+      path,
+      handlers,
+      routes,
+      pollers,
+      sections,
+      requiredFields,
+    } of components) {
       say(`${name} (${kind === 'package' ? `package ${version}` : 'file'})${verbose ? ` ${path}` : ''}`);
       const row = (what: string, text: string, by?: string): void =>
         say(`  ${what.padEnd(9)}${by ? `${text.padEnd(44)} ${by}` : text}`);
@@ -27,6 +37,7 @@ export class ListCommand extends ConfiguredCommand {
         );
       }
       for (const route of routes) row('route', `${route.method} ${route.path}`, route.handler);
+      for (const poller of pollers) row('poller', poller.name, poller.handler);
       if (!verbose) continue;
       for (const section of sections) row('config', `[${section}]`);
       for (const field of requiredFields) row('requires', field);

@@ -5,11 +5,14 @@ import { contentOf } from '../run/follow-config';
 import { lockInstance } from '../run/instance-lock';
 import type * as LoadMock from '../run/load-mock';
 import { runHost } from '../run/run-host';
+import type * as Watch from '../run/watch-components';
+import { handover } from '../run/watched';
 import type * as WithSandbox from '../run/with-sandbox';
 import { ConfiguredCommand } from './configured-command';
 
 interface RunOptions {
   autoRestart?: boolean;
+  watch?: boolean;
   sandbox?: boolean;
   export?: string[];
 }
@@ -24,9 +27,14 @@ export class RunCommand extends ConfiguredCommand {
   async run(_: string[], options: RunOptions): Promise<void> {
     const asked = options.sandbox || !!options.export || !!this.flags.resilient_mock;
     const sources = this.sources({ optional: asked });
+    if (handover?.password) sources.defaults = { resilient: { password: handover.password } };
     const since = contentOf(sources.file);
     const simulated = asked || !!(await this.offlineConfig(sources)).settings.resilient_mock;
     const config = await (simulated ? loadConfig(sources) : this.loginConfig(sources));
+    if (options.watch) {
+      const { watchComponents } = require('../run/watch-components') as typeof Watch;
+      return watchComponents(config, sources.defaults?.resilient?.password?.toString());
+    }
     if (!simulated) await lockInstance();
 
     process.exitCode = await runHost({
@@ -43,6 +51,11 @@ export class RunCommand extends ConfiguredCommand {
         new Logger('app').warn(
           'The platform is simulated. Calls that components make to other systems are real.',
         );
+        if (!config.sections.has('console') && !config.settings.test_actions) {
+          new Logger('app').warn(
+            'To send it something, add a [console] section to app.config, or use --test-actions.',
+          );
+        }
         return {
           components,
           sandbox: await attachSandbox(live, sources, components, { org: options.export, mocks }),
@@ -69,6 +82,11 @@ export class RunCommand extends ConfiguredCommand {
 
   @Option({ flags: '-r, --auto-restart', description: 'reload app.config whenever it is saved' })
   autoRestart(): boolean {
+    return true;
+  }
+
+  @Option({ flags: '--watch', description: "restart cleanly whenever a component's code changes" })
+  watch(): boolean {
     return true;
   }
 }

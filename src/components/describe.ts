@@ -2,6 +2,7 @@ import { findRequirements } from '../../libs/actions';
 import type { AppConfig } from '../../libs/config';
 import { findSearchers, threatBase } from '../../libs/web';
 import { handlersIn } from '../host/catalog';
+import { findPollers } from '../pollers/poller.decorator';
 import { templateOf } from './assemble';
 import type { Component } from './component';
 import { allOf } from './module-tree';
@@ -13,6 +14,7 @@ export interface ComponentDescription extends Pick<Component, 'kind' | 'name' | 
   destinations: string[];
   handlers: { kind: string; name: string; destination: string | null; handler: string }[];
   routes: HttpRoute[];
+  pollers: { name: string; handler: string }[];
   sections: string[];
   requiredFields: string[];
 }
@@ -42,6 +44,10 @@ export function describeComponents(components: Component[], config: AppConfig): 
           handler: `${one.owner.name}.${one.method}`,
         })),
       ],
+      pollers: findPollers(allOf(classes)).map((one) => ({
+        name: one.name,
+        handler: `${one.owner.name}.${one.method}`,
+      })),
       sections: templateOf(component).map((section) => section.name),
       requiredFields: [
         ...new Set(findRequirements(allOf(classes)).map((field) => `${field.type}.${field.name}`)),

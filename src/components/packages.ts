@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { SetupError } from '../../libs/config';
 import { PACKAGE_ROOT } from '../package-info';
@@ -10,7 +10,7 @@ interface Manifest {
   name?: string;
   version?: string;
   main?: string;
-  [KEY]?: string | { module?: string; config?: string; export?: string };
+  [KEY]?: string | { module?: string; source?: string; config?: string; export?: string };
 }
 
 function entriesOf(dir: string): string[] {
@@ -33,14 +33,21 @@ function manifestOf(dir: string): Manifest {
 function sourceOf(folder: string): ComponentSource[] {
   const { name = basename(folder), version = '0.0.0', [KEY]: entry } = manifestOf(folder);
   if (entry === undefined) return [];
-  const { module, config, export: exported } = typeof entry === 'string' ? { module: entry } : (entry ?? {});
+  const {
+    module,
+    source,
+    config,
+    export: exported,
+  } = typeof entry === 'string' ? { module: entry } : (entry ?? {});
   if (typeof module !== 'string') {
     throw new SetupError(
       `${join(folder, 'package.json')}: "${KEY}" must name the file of its Nest module, as in { "module": "dist/index.js" }.`,
     );
   }
   const dir = realpathSync(folder);
-  const [file, exportName] = module.split('#');
+  const [built, exportName] = module.split('#');
+  // A checkout has its source, and needs no build. A packed copy has only what was built.
+  const file = source && existsSync(resolve(dir, source)) ? source : built;
   const at = (path?: string): string | undefined => path && resolve(dir, path);
   return [
     {

@@ -7,6 +7,7 @@ import type { ConfigSources } from '../../libs/config';
 import type { Sandbox } from '../../libs/sandbox';
 import { say } from '../commands/terminal';
 import { loadComponents } from '../components/load-components';
+import { Attachments } from '../host/attachments';
 import { PACKAGE_ROOT } from '../package-info';
 import { runHost } from '../run/run-host';
 import { attachSandbox } from '../run/with-sandbox';
@@ -20,7 +21,13 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
   writeFileSync(join(dir, 'blocklist.txt'), '203.0.113.42\n');
   const sources: ConfigSources = {
     values: {
-      resilient: { componentsdir: join(PACKAGE_ROOT, 'dist', 'apps'), logdir: dir, loglevel: 'WARN' },
+      resilient: {
+        componentsdir: join(PACKAGE_ROOT, 'dist', 'apps'),
+        logdir: dir,
+        loglevel: 'WARN',
+        noload: 'alert-feed',
+      },
+      console: { port: 0 },
       webserver: { port: 0 },
       ticket_webhook: { secret: randomUUID() },
       blocklist: { file: join(dir, 'blocklist.txt') },
@@ -28,7 +35,6 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
   };
   let sandbox: Sandbox;
   say('nest-circuits demo: the examples in apps/, on a simulated platform. No real server is involved.');
-  say();
   return runHost({
     config: await loadConfig(sources),
     async prepare(config) {
@@ -36,12 +42,14 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
       sandbox = await attachSandbox(config, sources, components);
       return { components, sandbox };
     },
-    async whenRunning(_, web) {
+    async whenRunning(app, web) {
+      say();
       narrate(sandbox);
       await tellStory(sandbox);
       if (once) return 'stop';
       say();
-      say(`Report an incident of your own: ${web?.url}/report`);
+      say(`Watch it, and fire rules yourself: ${app.get(Attachments).consoleLink}`);
+      say(`Report an incident through a form:  ${web?.url}/report`);
       say('The demo keeps running. Press Ctrl+C to stop it.');
     },
   });

@@ -3,6 +3,7 @@ import type { OnApplicationBootstrap, OnApplicationShutdown, OnModuleDestroy } f
 import { Pipeline } from '../../libs/actions';
 import { LiveConfig } from '../../libs/config';
 import { RestChannel } from '../../libs/rest';
+import { Pollers } from '../pollers/pollers';
 import { Attachments } from './attachments';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
@@ -14,7 +15,7 @@ export interface HostStatus {
   /** Running, with every subscription live. */
   ready: boolean;
   queues: { name: string; subscribed: boolean }[];
-  /** Handlers and background work. */
+  /** Handlers, pollers and background work. */
   running: number;
   /** Messages that wait for a worker, for their incident's turn, or for their rule's name. */
   waiting: number;
@@ -42,6 +43,7 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     private readonly pipeline: Pipeline,
     private readonly channel: RestChannel,
     private readonly attachments: Attachments,
+    private readonly pollers: Pollers,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
   ) {}
 
@@ -96,7 +98,8 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     if (this.stopping.aborted) return;
     this.#state = 'starting';
     try {
-      await this.attachments.open();
+      this.pollers.load();
+      await this.attachments.open(() => this.status);
       await this.link.connect(this.stopping);
     } catch (error) {
       await this.stop(0);
@@ -105,12 +108,14 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     if (this.stopping.aborted) return;
     this.#state = 'running';
     this.#logger.log('Components loaded');
+    this.pollers.start();
   }
 
   async #stop(graceSeconds: number): Promise<void> {
     const { runner } = this.pipeline;
     this.#state = 'stopping';
     this.#stopping.abort();
+    this.pollers.stop();
     this.pipeline.setPaused(true);
     if (runner.busy) this.#logger.log(`Waiting up to ${graceSeconds} s for ${runner.busy} running to finish`);
     const timer = setTimeout(() => {

@@ -25,7 +25,15 @@ export interface OnConfigReload {
 /** With these, incident and invocation ids come to mean something else. */
 const PLATFORM_SETTINGS = ['host', 'port', 'org', 'resource_prefix'] as const;
 const START_UP_SETTINGS = [
-  ...(['componentsdir', 'noload', 'logdir', 'logfile', 'log_max_bytes', 'log_backup_count'] as const),
+  ...([
+    'componentsdir',
+    'noload',
+    'statedir',
+    'logdir',
+    'logfile',
+    'log_max_bytes',
+    'log_backup_count',
+  ] as const),
   ...(['test_actions', 'test_host', 'test_port', 'log_http_responses', 'resilient_mock'] as const),
 ];
 const START_UP_SECTIONS = ['webserver', 'console', 'custom_threat_service'];

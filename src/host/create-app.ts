@@ -15,11 +15,6 @@ import { hostModule } from './nest-circuits.module';
 @Module({})
 class AppModule {}
 
-export interface AppOptions extends HostOptions {
-  /** For a check or a test, in which the components' scheduled jobs must not run by themselves. */
-  passive?: boolean;
-}
-
 /** No component has a job unless it has loaded the library. Imported twice, the module would run every job twice. */
 function scheduleModule(components: Component[], passive = false): DynamicModule[] {
   const imported = components.some(({ classes }) =>
@@ -36,7 +31,7 @@ const searchersOf = (components: Component[]): ReturnType<typeof findSearchers> 
 export async function appModule(
   config: LiveConfig,
   components: Component[],
-  options: AppOptions,
+  options: HostOptions,
 ): Promise<DynamicModule> {
   const host = hostModule(config, { ...options, autoStart: false, originOf: originIn(components) });
   const searchers = searchersOf(components);
@@ -62,7 +57,7 @@ export function webServerFor({ current }: LiveConfig, components: Component[]): 
 export async function createApp(
   config: LiveConfig,
   components: Component[],
-  { logger, web, ...options }: AppOptions & { logger: LoggerService | false; web?: WebServer },
+  { logger, web, ...options }: HostOptions & { logger: LoggerService | false; web?: WebServer },
 ): Promise<INestApplicationContext> {
   try {
     const root = await appModule(config, components, options);

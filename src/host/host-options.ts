@@ -19,6 +19,10 @@ export interface CircuitsOptions {
 }
 
 export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {
+  /** For a check or a test, in which pollers and scheduled jobs must not run by themselves. */
+  passive?: boolean;
+  /** The console's token, where the config has none. */
+  madeUpToken?: string;
   originOf?: (controller: Type) => Origin | undefined;
   /** Set when the platform is the sandbox, where firing rules and replaying messages does no harm. */
   sandbox?: Sandbox;

@@ -5,6 +5,8 @@ import { DiscoveryModule } from '@nestjs/core';
 import { Pipeline, RuleNames } from '../../libs/actions';
 import { LiveConfig, loadConfig, locateConfig } from '../../libs/config';
 import { RestChannel, SoarClient } from '../../libs/rest';
+import { HttpClient } from '../../libs/toolkit';
+import { Pollers } from '../pollers/pollers';
 import { WorkerPool } from '../workers/worker-pool';
 import { Attachments } from './attachments';
 import { Catalog } from './catalog';
@@ -72,9 +74,11 @@ export function hostModule(config: LiveConfig, options: HostOptions): DynamicMod
       Catalog,
       CircuitsHost,
       ConfigReloader,
+      HttpClient,
       PlatformLink,
+      Pollers,
       WorkerPool,
     ],
-    exports: [CircuitsHost, LiveConfig, SoarClient, WorkerPool],
+    exports: [CircuitsHost, HttpClient, LiveConfig, SoarClient, WorkerPool],
   };
 }

@@ -19,6 +19,7 @@ import { VERSION } from '../package-info';
 import { followConfig } from './follow-config';
 import { surviveStrayErrors, watchForStalls } from './process-guards';
 import { stopRequested } from './signals';
+import { handover } from './watched';
 
 export interface RunPlan {
   config: AppConfig;
@@ -95,7 +96,12 @@ export async function runHost(plan: RunPlan): Promise<number> {
       if (!components.length)
         logger.warn('There are no components. Set componentsdir, or install an integration.');
       web = webServerFor(config, components);
-      return createApp(config, components, { logger: hostLogger, sandbox, web });
+      return createApp(config, components, {
+        logger: hostLogger,
+        sandbox,
+        web,
+        madeUpToken: handover?.consoleToken,
+      });
     });
     const app = await Promise.race([starting, stop.then(() => undefined)]);
     if (app) await serve(app, plan, stop, web);

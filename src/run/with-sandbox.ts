@@ -6,7 +6,7 @@ import { definitionsOf } from '../components/assemble';
 import type { Component } from '../components/component';
 import { impliedOrg } from '../components/implied-org';
 
-/** Keys of a real config that would send the sandbox's traffic elsewhere, or stop it being trusted. */
+/** Keys of a real config that would send the sandbox's traffic elsewhere, stop it being trusted, or move real checkpoints. */
 const CLEARED = [
   'resource_prefix',
   'stomp_host',
@@ -16,6 +16,7 @@ const CLEARED = [
   'client_auth_key',
   'email',
   'password',
+  'statedir',
 ];
 
 export function sandboxLib(): typeof SandboxLib {

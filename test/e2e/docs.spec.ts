@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { typeCheck } from '../support/compile';
 import { Project, ROOT } from '../support/project';
 
 const pages = [
@@ -12,9 +13,14 @@ const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
 const exportsOf = (file: string) =>
   [...read(file).matchAll(/export (?:type )?\{([^}]*)\}/g)].flatMap(([, names]) => names.match(/\w+/g)!);
-const ENTRY_POINTS = { 'nest-circuits': exportsOf('src/index.ts') };
+const ENTRY_POINTS = {
+  'nest-circuits': exportsOf('src/index.ts'),
+  'nest-circuits/sandbox': exportsOf('libs/sandbox/index.ts'),
+  'nest-circuits/testing': exportsOf('libs/testing/index.ts'),
+};
 const IMPORTS = {
   ...ENTRY_POINTS,
+  'nest-circuits/testing': ['useTestHost'],
   '@nestjs/common': ['Body', 'Controller', 'Injectable', 'Logger', 'Module', 'Post', 'UseGuards'],
   '@nestjs/microservices': ['Ctx', 'MessagePattern', 'Payload'],
   zod: ['z'],
@@ -25,7 +31,7 @@ function complete(snippet: string) {
   if (/^import /m.test(snippet)) return snippet;
   let code = `declare const soar: SoarClient, incident: Incident;\n${snippet}`;
   if (snippet.startsWith('@') && !/^(export )?class /m.test(snippet))
-    code = `class Example { soar!: SoarClient;\n${snippet} }`;
+    code = `class Example { soar!: SoarClient; http!: HttpClient;\n${snippet} }`;
   const imports = Object.entries(IMPORTS).map(
     ([from, names]) =>
       `import { ${names.filter((name) => new RegExp(`\\b${name}\\b`).test(code))} } from '${from}';`,
@@ -40,29 +46,11 @@ it('has TypeScript that compiles against the built package', async () => {
       complete(code),
     ]),
   );
-  const compilerOptions = {
-    ...{
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      experimentalDecorators: true,
-      module: 'preserve',
-      target: 'es2023',
-    },
-    ...{ types: ['node', 'jest'], typeRoots: [join(ROOT, 'node_modules/@types')] },
-    paths: {
-      'nest-circuits': [join(ROOT, 'dist/src')],
-      'nest-circuits/*': [join(ROOT, 'dist/libs/*')],
-      '*': [join(ROOT, 'node_modules/*')],
-    },
-  };
-  const project = new Project({
-    ...Object.fromEntries(snippets),
-    'tsconfig.json': JSON.stringify({ compilerOptions }),
-  });
   expect(snippets.length).toBeGreaterThan(5);
   expect(
-    await project.spawn(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc')]).result(),
+    await typeCheck(
+      new Project({ ...Object.fromEntries(snippets), 'add-task.ts': read('apps/add-task/index.ts') }),
+    ),
   ).toMatchObject({ code: 0, output: '' });
 }, 180_000);
 

@@ -1,5 +1,5 @@
 import { renameSync, symlinkSync } from 'node:fs';
-import { BIN, controller, HELLO, Project } from '../support/project';
+import { BIN, controller, HELLO, ini, Project } from '../support/project';
 import { byPassword, sandboxWith } from '../support/soar';
 import { afterTest, freePort, until } from '../support/wait';
 
@@ -18,7 +18,7 @@ describe('through tinyproxy', () => {
     project.write('proxy.log', '');
     project.spawn('tinyproxy', ['-d', '-c', 'proxy.conf']);
     await until(() => project.read('proxy.log').includes('Accepting connections'));
-    return { sandbox, run, project };
+    return { sandbox, run, project, port };
   }
 
   it('tunnels both REST and STOMP, with authentication', async () => {
@@ -27,6 +27,26 @@ describe('through tinyproxy', () => {
     expect(await run()).toBe('hello');
     for (const port of [sandbox.config.port, sandbox.config.stomp_port])
       expect(project.read('proxy.log')).toContain(`CONNECT 127.0.0.1:${port} `);
+  });
+
+  it("tunnels HttpClient's calls by [integrations]", async () => {
+    const { sandbox, project, port } = await setUp('proxy-secret');
+    const call = `return this.http.get('https://127.0.0.1:${sandbox.config.port}/rest/const', { validateStatus: null }).then(({ status }) => status);`;
+    project.write(
+      'components/hello.ts',
+      controller(`@MessagePattern('run') run() { ${call} }`).replace(
+        'constructor(',
+        'constructor(private http: nc.HttpClient, ',
+      ),
+    );
+    const integrations = { https_proxy: `http://soar:proxy-secret@127.0.0.1:${port}` };
+    project.write(
+      'app.config',
+      ini({ resilient: { ...sandbox.config, componentsdir: 'components' }, integrations }),
+    );
+    await project.run([], { NODE_EXTRA_CA_CERTS: sandbox.config.cafile });
+    expect((await sandbox.trigger('Run', 2001).done).message).toBe('401');
+    expect(project.read('proxy.log').match(/Request .*CONNECT/g)).toHaveLength(1);
   });
 
   it('names the keys when the proxy refuses its password', async () => {

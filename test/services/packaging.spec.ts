@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { AWKWARD_ORG } from '../support/awkward-org';
 import { HELLO, ini, Project, ROOT } from '../support/project';
 import { sandboxWith } from '../support/soar';
-import { scratch } from '../support/wait';
+import { freePort, scratch } from '../support/wait';
 
 const MINUTES = 60_000;
 /** The user's own npm settings, without those that `npm run` adds for this package. */
@@ -93,4 +94,42 @@ it(
     expect(await run()).toBe('hello');
   },
   15 * MINUTES,
+);
+
+it.each([[[]], [['--export', 'export.res']]])(
+  'generates an integration %j, which builds, tests and runs on the packed host',
+  async (flags: string[]) => {
+    const parent = new Project({ 'export.res': JSON.stringify(AWKWARD_ORG) });
+    expect((await parent.cli(['new', 'block-ip', ...flags])).code).toBe(0);
+    const dir = parent.path('block-ip');
+    install(dir, ...(flags.length ? ['--save-dev', tarball] : []));
+    sh(dir, 'npm', 'test');
+    expect(
+      sh(dir, 'tar', '-tzf', pack(dir))
+        .split('\n')
+        .filter((file) => /index|spec|app.config|src/.test(file)),
+    ).toEqual(['package/dist/index.js']);
+
+    const [port, test_port] = [await freePort(), await freePort()];
+    parent.write(
+      'block-ip/app.config',
+      ini({ resilient: { test_actions: true, test_port }, console: { port } }),
+    );
+    const inside = (command: string) => parent.spawn('sh', ['-c', `cd block-ip && ${command}`]);
+    const dev = inside('npm start');
+    await dev.sees('Components loaded');
+    const headers = { authorization: `Bearer ${(await dev.sees(/#token=(\S+)/))[1]}` };
+    const post = (path: string, body: object) =>
+      fetch(`http://127.0.0.1:${port}/api/sandbox/${path}`, {
+        method: 'POST',
+        headers,
+        body: JSON.stringify(body),
+      });
+    await post('incidents', { values: { name: 'Phishing' } });
+    await post('rules', { name: 'block-ip: Say Hello', target: 2001 });
+    await dev.sees('done in HelloController.hello');
+    if (flags.length)
+      expect(await inside('npx nest-circuits test function 2fa_check 192.0.2.1').exited).toBe(2);
+  },
+  10 * MINUTES,
 );

@@ -45,6 +45,10 @@ export class Invocation {
   lastYield?: unknown;
   outcome?: Outcome;
   reply?: Reply;
+  /** As it was sent, with secrets masked. */
+  replyJson?: string;
+  /** Of an unexpected error. */
+  stack?: string;
   readonly #services: InvocationServices;
   #abort?: AbortController;
   #releases?: (() => void)[];

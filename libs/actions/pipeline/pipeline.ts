@@ -78,6 +78,10 @@ export class Pipeline {
     return invocation;
   }
 
+  get paused(): boolean {
+    return this.#scheduler.paused;
+  }
+
   /** While paused, running handlers go on and no other starts. */
   setPaused(paused: boolean): void {
     this.#scheduler.setPaused(paused);

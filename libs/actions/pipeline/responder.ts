@@ -91,15 +91,17 @@ export class Responder {
     const json = encodeReply(reply, this.config.secrets);
     invocation.outcome = outcome;
     invocation.reply = reply;
+    invocation.replyJson = json;
+    invocation.stack = typeof stack === 'string' ? stack : undefined;
     invocation.answer.finish(json);
     const scope = { id: invocation.id, handler: invocation.route?.handler.label ?? '' };
-    if (callScope.getStore()?.id === scope.id) this.#log(invocation, reply, stack);
-    else callScope.run(scope, () => this.#log(invocation, reply, stack));
+    if (callScope.getStore()?.id === scope.id) this.#log(invocation, reply);
+    else callScope.run(scope, () => this.#log(invocation, reply));
     this.events.emit('ended', invocation);
   }
 
-  #log(invocation: Invocation, reply: Reply, stack?: string): void {
-    const { outcome, route, durationMs } = invocation;
+  #log(invocation: Invocation, reply: Reply): void {
+    const { outcome, route, durationMs, stack } = invocation;
     const what = `${invocation}: ${outcome}${route ? ` in ${route.handler.label}, ${Math.round(durationMs)} ms` : ''}`;
     if (outcome === 'failed') this.#logger.error(`${what}: ${reply.message}`, stack);
     else if (outcome === 'unhandled') this.#logger.warn(`${what}: ${reply.message}`);

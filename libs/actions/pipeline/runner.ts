@@ -79,14 +79,18 @@ export class Runner {
   }
 
   background(invocation: Invocation, work: (signal: AbortSignal) => unknown): void {
+    this.track(work).catch((error: unknown) => {
+      const what = `The background work of ${invocation.route!.handler.label} failed: ${errorText(error)}`;
+      this.#logger.error(what, (error as Error | undefined)?.stack);
+    });
+  }
+
+  /** Runs work that answers no message, so that shutdown waits for it and then aborts it. */
+  track(work: (signal: AbortSignal) => unknown): Promise<unknown> {
     const abort = new AbortController();
     this.#background.add(abort);
-    void Promise.resolve(abort.signal)
+    return Promise.resolve(abort.signal)
       .then(work)
-      .catch((error: unknown) => {
-        const what = `The background work of ${invocation.route!.handler.label} failed: ${errorText(error)}`;
-        this.#logger.error(what, (error as Error | undefined)?.stack);
-      })
       .finally(() => {
         this.#background.delete(abort);
         this.#checkIdle();

@@ -36,6 +36,10 @@ export class Scheduler<Item> {
     private readonly run: (item: Item, done: () => void) => void,
   ) {}
 
+  get paused(): boolean {
+    return this.#paused;
+  }
+
   get waiting(): number {
     return this.#waiting;
   }

@@ -1,4 +1,4 @@
-import type { Condition, FieldDefinition, Incident, IncidentFields, NewIncident } from '../dto';
+import type { FieldDefinition, Incident, IncidentCondition, IncidentFields, NewIncident } from '../dto';
 import type { CustomFields, Loose } from '../org-types';
 import { Turns } from '../turns';
 import type { Change } from '../get-put';
@@ -94,7 +94,7 @@ export class Incidents {
   }
 
   /** The incidents that meet all the conditions, oldest first. Changing them on the way skips none. */
-  async *query(conditions: Condition[] = [], options?: RequestOptions): AsyncGenerator<Incident> {
+  async *query(conditions: IncidentCondition[] = [], options?: RequestOptions): AsyncGenerator<Incident> {
     // Pages start after the last id seen. An offset would shift as incidents stop matching.
     for (let after = 0; ;) {
       const body = {

@@ -107,7 +107,10 @@ export function standardFields(): ExportedField[] {
       export_key: `${owner}/${name}`,
       uuid: uuidOf(`${owner}/${name}`),
       name,
-      text: name,
+      text: name
+        .replace(/_(id|code)s?$/, '')
+        .replaceAll('_', ' ')
+        .replace(/^./, (first) => first.toUpperCase()),
       tooltip: '',
       input_type,
       type_id: OBJECT_TYPES[owner],

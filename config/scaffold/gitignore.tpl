@@ -1,0 +1,5 @@
+node_modules/
+dist/
+log/
+# It holds secrets.
+app.config*

@@ -1,0 +1,7 @@
+const jsc = {
+  target: 'es2023',
+  parser: { syntax: 'typescript', decorators: true },
+  transform: { legacyDecorator: true, decoratorMetadata: true, useDefineForClassFields: false },
+};
+
+module.exports = { roots: ['src'], transform: { '\\.ts$': ['@swc/jest', { jsc }] } };

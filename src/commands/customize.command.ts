@@ -1,0 +1,75 @@
+import { Command, Option } from 'nest-commander';
+import { SetupError } from '../../libs/config';
+import { applyPlan, currentExport, mergeExports, planImport } from '../../libs/org';
+import type { ImportPlan } from '../../libs/org';
+import { definitionsOf } from '../components/assemble';
+import { chosen, ConfiguredCommand } from './configured-command';
+import { askOnce, say } from './terminal';
+
+interface CustomizeOptions {
+  yes?: boolean;
+  dryRun?: boolean;
+  list?: string[];
+}
+
+const NOUNS: Record<string, string> = {
+  actions: 'rule',
+  types: 'data table',
+  message_destinations: 'destination',
+};
+
+function describe({ changes, grants }: ImportPlan): void {
+  for (const { verb, part, key, differs } of changes) {
+    const noun = NOUNS[part] ?? part.replaceAll('_', ' ').replace(/s$/, '');
+    say(`  ${verb.padEnd(7)}${noun} ${key}${differs.length ? ` (${differs.join(', ')})` : ''}`);
+  }
+  for (const name of grants) say(`  grant  this account access to the destination ${name}`);
+}
+
+async function confirm(): Promise<void> {
+  if (!process.stdin.isTTY)
+    throw new SetupError('Nothing was changed. With no terminal to ask on, give -y to go ahead.');
+  if (!/^y(es)?$/i.test((await askOnce('Go ahead? [y/N] '))?.trim() ?? ''))
+    throw new SetupError('Nothing was changed.');
+}
+
+@Command({
+  name: 'customize',
+  description: 'Import the destinations, fields, rules and functions that the integrations need',
+})
+export class CustomizeCommand extends ConfiguredCommand {
+  async run(_: string[], { yes, dryRun, list }: CustomizeOptions): Promise<void> {
+    const definitions = chosen(await this.components(await this.offlineConfig(this.sources())), list).flatMap(
+      definitionsOf,
+    );
+    if (!definitions.length) return say('Nothing to import: no component has @Customize or an export.res.');
+
+    await this.withPlatform(async (soar) => {
+      const { orgName, origin } = await soar.session();
+      const plan = await planImport(soar, mergeExports(definitions), await currentExport(soar));
+      if (!plan.changes.length && !plan.grants.length)
+        return say(`"${orgName}" at ${origin} has it all already.`);
+      say(`In "${orgName}" at ${origin}:`);
+      describe(plan);
+      if (dryRun) return;
+      if (!yes) await confirm();
+      for (const message of await applyPlan(soar, plan)) say(`The platform says: ${message}`);
+      say('Done.');
+    });
+  }
+
+  @Option({ flags: '-y, --yes', description: 'do not ask' })
+  yes(): boolean {
+    return true;
+  }
+
+  @Option({ flags: '--dry-run', description: 'only show what would change' })
+  dryRun(): boolean {
+    return true;
+  }
+
+  @Option({ flags: '-l, --list <names...>', description: 'only these packages or components' })
+  list(name: string, earlier: string[] = []): string[] {
+    return [...earlier, name];
+  }
+}

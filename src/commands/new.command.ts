@@ -1,0 +1,26 @@
+import { Command, CommandRunner, Option } from 'nest-commander';
+import { expandPath } from '../../libs/config';
+import type * as Scaffold from '../authoring/scaffold';
+import { say } from './terminal';
+
+@Command({
+  name: 'new',
+  arguments: '<name>',
+  description: 'Write a new integration, with a handler, a config section, a selftest and a test',
+})
+export class NewCommand extends CommandRunner {
+  async run([name = '', ...more]: string[], options: { export?: string }): Promise<void> {
+    const directory = expandPath([name, ...more].join(' '));
+    (require('../authoring/scaffold') as typeof Scaffold).scaffold(directory, options.export);
+    say(`Wrote ${directory}. In it, run:`);
+    for (const step of ['npm install', 'npm test', 'npm start']) say(`  ${step}`);
+  }
+
+  @Option({
+    flags: '--export <file>',
+    description: "an organisation's export.res: adds its types, and a handler for each function",
+  })
+  export(file: string): string {
+    return expandPath(file);
+  }
+}

@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs';
+import { Command, Option } from 'nest-commander';
+import { expandPath, readText, SetupError, writeAtomically } from '../../libs/config';
+import { currentExport, readExport } from '../../libs/org';
+import { generateTypes } from '../authoring/generate-types';
+import { ConfiguredCommand } from './configured-command';
+import { say } from './terminal';
+
+@Command({
+  name: 'types',
+  description: "Write TypeScript for the organisation's fields, tables, rules and functions",
+})
+export class TypesCommand extends ConfiguredCommand {
+  async run(_: string[], options: { export?: string; output?: string }): Promise<void> {
+    const org = options.export
+      ? readExport(expandPath(options.export))
+      : await this.withPlatform(currentExport);
+    const text = generateTypes(org);
+    if (options.output === '-') return void process.stdout.write(text);
+    const file = expandPath(options.output ?? `${existsSync('src') ? 'src/' : ''}soar-org.d.ts`);
+    if (existsSync(file) && !readText(file).includes(text.split('\n')[0]!)) {
+      throw new SetupError(
+        `${file} was not written by this command, and was left as it is. Give another --output.`,
+      );
+    }
+    await writeAtomically(file, text, 0o644);
+    say(
+      `Wrote ${file}: ${org.fields.length} fields, ${org.types.length} tables, ${org.actions.length} rules and ${org.functions.length} functions.`,
+    );
+  }
+
+  @Option({ flags: '--export <file>', description: 'read an export.res, in place of the live organisation' })
+  export(file: string): string {
+    return file;
+  }
+
+  @Option({
+    flags: '-o, --output <file>',
+    description: 'soar-org.d.ts by default, in src if there is one; - for standard output',
+  })
+  output(file: string): string {
+    return file;
+  }
+}

@@ -1,0 +1,154 @@
+import { decodeBody } from '../../libs/actions';
+import { VERSION } from '../package-info';
+import { messageFileName } from '../test-port/recordings';
+import { submitTest } from '../test-port/submit';
+import { Refusal } from './console-host';
+import type { ConsoleHost } from './console-host';
+import { History, isFailure } from './history';
+import type { HistoryEntry } from './history';
+import type { ConsoleState, HandlerRow, InvocationDetail, InvocationSummary, Status } from './page/api-types';
+import { Tally } from './tally';
+
+const isActive = (status: Status): boolean =>
+  status === 'waiting' || status === 'held' || status === 'running';
+
+function summary({
+  id,
+  kind,
+  name,
+  destination,
+  handler,
+  incidentId,
+  source,
+  status,
+  receivedAt,
+  durationMs,
+  message,
+}: HistoryEntry): InvocationSummary {
+  return {
+    id,
+    kind,
+    name,
+    destination,
+    handler,
+    incidentId,
+    source,
+    status,
+    receivedAt,
+    durationMs,
+    message,
+  };
+}
+
+function payloadOf({ body }: HistoryEntry): unknown {
+  try {
+    return body && decodeBody(body);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The answers under `/api`. The server redacts them as it sends them. */
+export class ConsoleApi {
+  readonly #history: History;
+  readonly #tally: Tally;
+
+  constructor(private readonly host: ConsoleHost) {
+    this.#history = new History(host.pipeline, host.channel);
+    this.#tally = new Tally(host.pipeline);
+  }
+
+  state(): ConsoleState {
+    const { link, pollers, sandbox } = this.host;
+    const handlers = link.placements.map(({ handler, queue, problem }): HandlerRow => {
+      const { kind, name, label } = handler;
+      return { kind, name, destination: queue?.name, handler: label, problem, ...this.#tally.of(handler) };
+    });
+    for (const { name, owner, method, runs, failures, lastError } of pollers.all) {
+      handlers.push({
+        kind: 'poller',
+        name,
+        handler: `${owner.name}.${method}`,
+        total: runs,
+        failed: failures,
+        problem: lastError,
+      });
+    }
+    const { orgName: org, origin } = link.session ?? {};
+    return {
+      ...this.host.status(),
+      version: VERSION,
+      org,
+      origin,
+      sandbox: !!sandbox,
+      canReplay: this.#canReplay,
+      handlers,
+      rate: this.#tally.rate,
+    };
+  }
+
+  invocations(query: URLSearchParams): { invocations: InvocationSummary[] } {
+    const wanted = query.get('status');
+    const words = (query.get('q') ?? '').toLowerCase().split(/\s+/).filter(Boolean);
+    const matches = ({
+      status,
+      id,
+      name,
+      destination,
+      handler,
+      incidentId,
+      message,
+    }: HistoryEntry): boolean =>
+      (!wanted ||
+        wanted === status ||
+        (wanted === 'problem' && isFailure(status)) ||
+        (wanted === 'active' && isActive(status))) &&
+      words.every((word) =>
+        [id, name, destination, handler, incidentId, message].join(' ').toLowerCase().includes(word),
+      );
+    const limit = Math.max(1, Number(query.get('limit')) || 100);
+    return { invocations: this.#history.list().filter(matches).slice(0, limit).map(summary) };
+  }
+
+  invocation(id: string): InvocationDetail {
+    const entry = this.#entry(id);
+    const { progress = [], calls = [], reply, stack } = entry;
+    const results: unknown = reply && JSON.parse(reply).results;
+    const frames = stack
+      ?.split('\n')
+      .map((line) => line.trim())
+      .filter(Boolean);
+    return { ...summary(entry), payload: payloadOf(entry), progress, calls, results, stack: frames };
+  }
+
+  recording(id: string): { name: string; message: unknown } {
+    const entry = this.#kept(id);
+    return {
+      name: messageFileName(entry as Parameters<typeof messageFileName>[0]),
+      message: payloadOf(entry),
+    };
+  }
+
+  replay(id: string): { id: string } {
+    if (!this.#canReplay)
+      throw new Refusal(403, 'A replay repeats real effects, so it needs --test-actions or the sandbox.');
+    const { destination, body, name } = this.#kept(id);
+    return { id: submitTest(this.host.pipeline, { destination, body: body!, rule: name }).id };
+  }
+
+  get #canReplay(): boolean {
+    return !!this.host.sandbox || this.host.config.settings.test_actions;
+  }
+
+  #entry(id: string): HistoryEntry {
+    const entry = this.#history.get(id);
+    if (!entry) throw new Refusal(404, 'That invocation is no longer in the history.');
+    return entry;
+  }
+
+  #kept(id: string): HistoryEntry {
+    if (payloadOf(this.#entry(id)) === undefined)
+      throw new Refusal(410, 'That message was unreadable, or too large to keep.');
+    return this.#entry(id);
+  }
+}

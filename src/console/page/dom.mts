@@ -1,0 +1,55 @@
+import type { Status } from './api-types.js';
+
+type Child = Node | string | number | false | undefined;
+
+/** Builds an element. Strings become text nodes: nothing on this page is ever parsed as HTML. */
+export function h<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]> | string = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  const element = Object.assign(
+    document.createElement(tag),
+    typeof properties === 'string' ? { className: properties } : properties,
+  );
+  element.append(
+    ...children
+      .filter((child) => child !== false && child !== undefined)
+      .map((child) => (child instanceof Node ? child : String(child))),
+  );
+  return element;
+}
+
+export const byId = <Element extends HTMLElement = HTMLElement>(id: string): Element =>
+  document.getElementById(id) as Element;
+
+const shown = new WeakMap<HTMLElement, string>();
+
+/** Redraws only when the data has changed, so that focus and selected text survive a refresh. */
+export function show(parent: HTMLElement, data: unknown, draw: () => Child[]): void {
+  const key = JSON.stringify(data);
+  if (shown.get(parent) === key) return;
+  shown.set(parent, key);
+  parent.replaceChildren(...h('div', {}, ...draw()).childNodes);
+}
+
+const TONES: Record<Status, string> = {
+  waiting: 'busy',
+  held: 'busy',
+  running: 'busy',
+  done: 'good',
+  failed: 'bad',
+  unsuccessful: 'warn',
+  unhandled: 'warn',
+  discarded: 'muted',
+  dropped: 'muted',
+};
+
+export const toneOf = (status: Status): string => TONES[status];
+export const pill = (status: Status): HTMLElement => h('span', `pill ${toneOf(status)}`, status);
+export const clock = (time: number): string => new Date(time).toLocaleTimeString([], { hour12: false });
+
+export function duration(ms: number | undefined): string {
+  if (ms === undefined) return '';
+  return ms < 1 ? '<1 ms' : ms < 1000 ? `${Math.round(ms)} ms` : `${(ms / 1000).toFixed(1)} s`;
+}

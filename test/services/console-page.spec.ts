@@ -1,0 +1,100 @@
+import { readFileSync } from 'node:fs';
+import { accessibilityProblems, openPage, screenshot } from '../support/browser';
+import { HELLO, Project } from '../support/project';
+import { sandboxWith } from '../support/soar';
+
+const MARKUP = '<img src=x onerror=alert(1)>';
+
+async function openDemo(options = {}) {
+  const demo = new Project().start(['demo']);
+  const [, link] = await demo.sees(/fire rules yourself: (\S+)\n/);
+  const opened = await openPage({ viewport: { width: 1360, height: 900 }, ...options });
+  await opened.page.goto(link);
+  await opened.page.getByText('Connected').waitFor();
+  return { ...opened, demo, link };
+}
+
+async function submit(page: any, title: string, choices: object, texts: object) {
+  await page.getByRole('button', { name: title }).click();
+  const dialog = page.getByRole('dialog');
+  for (const [label, value] of Object.entries(choices))
+    await dialog.getByLabel(new RegExp(`^${label}`)).selectOption(value);
+  for (const [label, value] of Object.entries(texts)) await dialog.getByLabel(label).fill(value);
+  expect(await accessibilityProblems(page)).toEqual([]);
+  await screenshot(page, 'console-form');
+  await dialog.getByRole('button', { name: 'Send' }).click();
+  await dialog.waitFor({ state: 'hidden' });
+}
+
+it.each(['light', 'dark'] as const)(
+  'drives the sandbox, and shows why a call failed (%s)',
+  async (colorScheme) => {
+    const { page, problems } = await openDemo({ colorScheme });
+    expect(page.url()).not.toContain('token');
+    await submit(page, 'New incident', { Severity: 'High' }, { Name: 'Ransomware on a file server' });
+    await submit(page, 'Fire a rule', { Rule: 'Sweep' }, {});
+    await submit(page, 'Call a function', {}, { Incident: '2099', Text: 'Beacons to 198.51.100[.]7' });
+    await page.getByRole('button', { name: /^failed/ }).click();
+
+    const detail = page.getByRole('region', { name: 'The chosen invocation' });
+    await detail.getByText('Unable to find incident with ID 2099').waitFor();
+    expect(await detail.getByRole('row').allInnerTexts()).toEqual([
+      expect.stringContaining('Found 1 indicator'),
+      expect.stringMatching(/GET \/incidents\/2099\/artifacts\s+404\s+.*ms/),
+    ]);
+    await detail.getByText('Payload').click();
+    await screenshot(page, `console-${colorScheme}`);
+    expect([await accessibilityProblems(page), problems]).toEqual([[], []]);
+  },
+);
+
+it('keeps markup as text, works by keyboard, downloads and replays', async () => {
+  const { page, problems, demo } = await openDemo();
+  await submit(page, 'Fire a rule', { Rule: 'Add Task' }, { 'Task name': MARKUP });
+  await page.keyboard.press('/');
+  await page.keyboard.type('add task');
+  const rows = page.getByRole('listitem');
+  await page.waitForFunction('document.querySelectorAll("#list li").length === 2');
+  await rows.getByText(MARKUP).waitFor();
+  for (const key of ['Tab', 'Tab', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
+  await page.locator('#detail').getByText(`Added the task "${MARKUP}"`).waitFor();
+
+  await page.keyboard.press('Tab');
+  const [download] = await Promise.all([page.waitForEvent('download'), page.keyboard.press('Enter')]);
+  expect(download.suggestedFilename()).toMatch(/^ActionMessage_Add Task_\d{4}-.*\d$/);
+  expect(JSON.parse(readFileSync(await download.path(), 'utf8')).properties.task_name).toBe(MARKUP);
+  for (const key of ['Tab', 'Enter']) await page.keyboard.press(key);
+  await rows.getByText('· test').waitFor();
+  expect([await rows.count(), await page.locator('img').count(), problems]).toEqual([3, 0, []]);
+
+  await page.setViewportSize({ width: 390, height: 1400 });
+  await screenshot(page, 'console-phone');
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
+  await demo.stop();
+  await page.getByText('The host does not answer').waitFor();
+});
+
+it('asks for the token, and on a real platform offers no replay and no sandbox', async () => {
+  const { sandbox, run } = await sandboxWith();
+  const host = await Project.with(sandbox.config, HELLO, {
+    console: { port: 0, token: 'the-right-token' },
+  }).run();
+  await run();
+  const { page } = await openPage();
+  await page.goto((await host.sees(/The console is at (\S+)/))[1]);
+  const signIn = (token: string) =>
+    page
+      .getByLabel('Token')
+      .fill(token)
+      .then(() => page.keyboard.press('Enter'));
+  await signIn('wrong');
+  await page.getByText('not the right one').waitFor();
+  expect(await accessibilityProblems(page)).toEqual([]);
+  await signIn('the-right-token');
+  await page.getByRole('button', { name: /^done Run/ }).click();
+  await page.getByRole('button', { name: 'Download' }).waitFor();
+  expect([
+    await page.getByRole('button', { name: /Replay|New incident/ }).count(),
+    host.output.includes('the-right-token'),
+  ]).toEqual([0, false]);
+});
