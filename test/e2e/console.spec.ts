@@ -139,7 +139,8 @@ it('has metrics for handlers, held messages, reconnects and REST calls', async (
     expect.arrayContaining([
       'invocations_total{handler="Triage.fail",outcome="failed"} 1',
       'handler_duration_seconds_count{handler="Triage.fail"} 1',
-      'rest_call_duration_seconds_count{method="GET",status="404"} 1',
+      // The handler's own, and start-up's look for the function.
+      'rest_call_duration_seconds_count{method="GET",status="404"} 2',
       ...['running 0', 'held 1', 'reconnects_total 1'],
     ]),
   );

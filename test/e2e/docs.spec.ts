@@ -29,7 +29,7 @@ const IMPORTS = {
 /** The manual leaves out imports, and shows a method or a few statements without what is around them. */
 function complete(snippet: string) {
   if (/^import /m.test(snippet)) return snippet;
-  let code = `declare const soar: SoarClient, incident: Incident;\n${snippet}`;
+  let code = `declare const soar: SoarClient, incident: Incident, host: ReturnType<typeof useTestHost>;\n${snippet}`;
   if (snippet.startsWith('@') && !/^(export )?class /m.test(snippet))
     code = `class Example { soar!: SoarClient; http!: HttpClient;\n${snippet} }`;
   const imports = Object.entries(IMPORTS).map(

@@ -93,7 +93,14 @@ export function showDetail(one: InvocationDetail, canReplay: boolean, choose: (i
       canReplay && button('Replay', replay),
     ),
     problem,
-    h('p', 'muted', facts.filter(Boolean).join(' · ')),
+    h(
+      'p',
+      'muted',
+      facts
+        .filter(Boolean)
+        .map((fact) => String(fact).replaceAll(' ', '\xa0'))
+        .join(' · '),
+    ),
     one.message !== undefined && h('p', `outcome ${toneOf(one.status)}`, one.message),
     ...timeline(one),
     fold('Stack', one.stack?.join('\n')),
