@@ -2,12 +2,12 @@ export { RequiredActionField, RequiredField } from './decorators/required-field.
 export { Destination, InboundDestination, SoarFunction } from './decorators/routing.decorator';
 export { Concurrency, Debounce, Defer, OrderBy, TimeLimit, Unordered } from './decorators/timing.decorator';
 export { FunctionResult } from './function-result';
-export { callbackOf, findHandlers, methodsOf, patternsOf, refuseStrayHandlers } from './handler-catalog';
+export { callbackOf, findHandlers, methodsOf, refuseStrayHandlers } from './handler-catalog';
 export type { Handler, Origin } from './handler-catalog';
 export { CATCH_ALL, handlerName, queueName, UNNAMED } from './messages';
-export type { ActionMessage, FunctionMessage, Queue } from './messages';
+export type { ActionMessage, FunctionMessage } from './messages';
 export type { Delivery } from './pipeline/delivery';
-export type { Invocation, Outcome } from './pipeline/invocation';
+export type { Invocation } from './pipeline/invocation';
 export { Pipeline } from './pipeline/pipeline';
 export { errorText } from './pipeline/replies';
 export type { Reply } from './pipeline/replies';

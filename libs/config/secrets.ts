@@ -9,7 +9,7 @@ const SECRET_NAME = new RegExp(`(?:${WORDS}|${KEYS}|(?:^|[_-])pass|sess-id)$`, '
 const SHAPES: RegExp[] = [
   /(\b(?:Bearer|Basic) )(?=[\w+/=.~-]{0,200}[\d=])[\w+/=.~-]{12,}/g,
   /(:\/\/[^\s/:@]{0,200}:)[^\s/@]{1,200}(?=@)/g,
-  /()\beyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g,
+  /()(?<![\w-])eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g,
   new RegExp(`((?:${WORDS}|${KEYS}|JSESSIONID)['"]?\\s?(?:=|:\\s?(?=['"]))\\s?['"]?)[^\\s'"&;,]+`, 'gi'),
 ];
 

@@ -4,5 +4,4 @@ export type { Endpoint } from './endpoint';
 export { isLoopback, listen } from './listen';
 export type { Listener } from './listen';
 export { bypassesProxy, parseProxyUrl } from './proxy';
-export type { Proxy } from './proxy';
 export { decodeUtf8 } from './decode-utf8';

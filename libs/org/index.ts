@@ -10,7 +10,7 @@ export type {
   ExportedTable,
   OrgExport,
 } from './org-export';
-export { exportField, toExport, uuidOf } from './to-export';
+export { toExport, uuidOf } from './to-export';
 export { exportOf } from './org-source';
 export type { OrgSource } from './org-source';
 export { applyPlan, currentExport, planImport } from './import-plan';

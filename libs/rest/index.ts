@@ -1,8 +1,7 @@
 export { callScope } from './call-scope';
-export type { CallScope, RestCall } from './call-scope';
+export type { RestCall } from './call-scope';
 export type * from './dto';
 export type { SoarSession } from './login';
-export type { Upload } from './multipart';
 export type * from './org-types';
 export { segments } from './request-options';
 export type { RequestOptions } from './request-options';
@@ -17,5 +16,4 @@ export {
   SoarHttpError,
   SoarLoginError,
 } from './soar-error';
-export type { FieldConflict } from './soar-error';
 export { recordedPath } from './recorded-path';

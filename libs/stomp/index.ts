@@ -1,4 +1,4 @@
-export { BrokerError, ConnectionLostError } from './broker-error';
+export { BrokerError } from './broker-error';
 export { encodeFrame } from './frame';
 export type { Frame, Headers } from './frame';
 export { FrameSplitter } from './frame-splitter';
@@ -6,4 +6,4 @@ export type { StompMessage } from './inbox';
 export { StompConnection } from './stomp-connection';
 export type { ConnectionOptions } from './stomp-connection';
 export { StompSession } from './stomp-session';
-export type { Outgoing, SessionOptions } from './stomp-session';
+export type { Outgoing } from './stomp-session';

@@ -81,3 +81,7 @@ export async function toComponent(source: ComponentSource, exported: unknown[]):
 
 export const isEmpty = ({ imports, controllers, providers }: Component): boolean =>
   !imports.length && !controllers.length && !providers.length;
+
+export const controllersOf = (components: Component[]): Type[] => [
+  ...new Set(components.flatMap(({ classes }) => classes.controllers)),
+];

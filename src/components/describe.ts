@@ -4,6 +4,7 @@ import { findSearchers, threatBase } from '../../libs/web';
 import { handlersIn } from '../host/catalog';
 import { findPollers } from '../pollers/poller.decorator';
 import { templateOf } from './assemble';
+import { controllersOf } from './component';
 import type { Component } from './component';
 import { allOf } from './module-tree';
 import { routesOf } from './routes';
@@ -20,7 +21,7 @@ export interface ComponentDescription extends Pick<Component, 'kind' | 'name' | 
 }
 
 export function describeComponents(components: Component[], config: AppConfig): ComponentDescription[] {
-  const all = handlersIn([...new Set(components.flatMap(({ classes }) => classes.controllers))], config, {});
+  const all = handlersIn(controllersOf(components), config, {});
   return components.map((component) => {
     const { kind, name, version, path, classes } = component;
     const handlers = all.filter(({ controller }) => classes.controllers.includes(controller));

@@ -1,9 +1,10 @@
 import { CATCH_ALL, findRequirements, handlerName, UNNAMED } from '../../libs/actions';
 import type { Handler } from '../../libs/actions';
 import type { AppConfig } from '../../libs/config';
-import { mergeExports, toExport } from '../../libs/org';
+import { toExport } from '../../libs/org';
 import type { FieldSpec, OrgDefinitions, OrgExport } from '../../libs/org';
 import { handlersIn } from '../host/catalog';
+import { controllersOf } from './component';
 import type { Component } from './component';
 import { allOf } from './module-tree';
 
@@ -15,11 +16,7 @@ const FUNCTIONS = 'functions';
  * a menu item for each rule, and each function. It lets them run on the sandbox with no set-up.
  */
 export function impliedOrg(components: Component[], config: AppConfig, present: OrgExport): OrgExport {
-  const handlers = handlersIn(
-    [...new Set(components.flatMap(({ classes }) => classes.controllers))],
-    config,
-    {},
-  );
+  const handlers = handlersIn(controllersOf(components), config, {});
   const ofKind = (kind: Handler['kind']): Handler[] => handlers.filter((handler) => handler.kind === kind);
   const fields = (type: string): Record<string, FieldSpec> =>
     Object.fromEntries(
@@ -58,5 +55,5 @@ export function impliedOrg(components: Component[], config: AppConfig, present: 
   };
   const implied = toExport(definitions);
   for (const form of [...implied.actions, ...implied.functions]) form.implied = true;
-  return mergeExports([implied]);
+  return implied;
 }

@@ -12,33 +12,22 @@ import { Tally } from './tally';
 const isActive = (status: Status): boolean =>
   status === 'waiting' || status === 'held' || status === 'running';
 
-function summary({
-  id,
-  kind,
-  name,
-  destination,
-  handler,
-  incidentId,
-  source,
-  status,
-  receivedAt,
-  durationMs,
-  message,
-}: HistoryEntry): InvocationSummary {
-  return {
-    id,
-    kind,
-    name,
-    destination,
-    handler,
-    incidentId,
-    source,
-    status,
-    receivedAt,
-    durationMs,
-    message,
-  };
-}
+const SUMMARY = [
+  'id',
+  'kind',
+  'name',
+  'destination',
+  'handler',
+  'incidentId',
+  'source',
+  'status',
+  'receivedAt',
+  'durationMs',
+  'message',
+] as const;
+
+const summary = (entry: HistoryEntry): InvocationSummary =>
+  Object.fromEntries(SUMMARY.map((key) => [key, entry[key]])) as Pick<HistoryEntry, (typeof SUMMARY)[number]>;
 
 function payloadOf({ body }: HistoryEntry): unknown {
   try {

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import type { LoggerService } from '@nestjs/common';
+import { localIsoTime } from '../../libs/config';
 import type { LiveConfig, Settings } from '../../libs/config';
 import { callScope } from '../../libs/rest';
 import { printable } from './printable';
@@ -17,11 +18,6 @@ const WIRING = new Set([
   'NestApplication',
   'ExceptionHandler',
 ]);
-
-function localTime(now: number): string {
-  const local = new Date(now - new Date(now).getTimezoneOffset() * 60_000).toISOString();
-  return `${local.slice(0, 10)} ${local.slice(11, 19)},${local.slice(20, 23)}`;
-}
 
 function textOf(value: unknown): string {
   if (typeof value === 'string') return value;
@@ -91,7 +87,7 @@ export class HostLogger implements LoggerService {
       };
       this.write(`${JSON.stringify(frames.length ? { ...record, stack: frames } : record)}\n`);
     } else {
-      const head = `${localTime(Date.now())} ${level} [${printable(context)}]${scope ? ` [${scope.id}]` : ''}`;
+      const head = `${localIsoTime().replace('T', ' ').replace('.', ',')} ${level} [${printable(context)}]${scope ? ` [${scope.id}]` : ''}`;
       this.write(
         `${head} ${printable(message)}\n${frames.map((frame) => `    ${printable(frame)}\n`).join('')}`,
       );

@@ -4,6 +4,7 @@ import type { Handler } from '../../libs/actions';
 import { LiveConfig } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
 import { RestChannel, SoarClient } from '../../libs/rest';
+import { controllersOf } from '../components/component';
 import type { Component } from '../components/component';
 import { allOf } from '../components/module-tree';
 import { Catalog, handlersIn } from '../host/catalog';
@@ -70,11 +71,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
   const loaded = await report.check('components', async () => {
     components = await plan.components(config.current);
     wanted = plan.choose(components);
-    handlers = handlersIn(
-      [...new Set(wanted.flatMap(({ classes }) => classes.controllers))],
-      config.current,
-      {},
-    );
+    handlers = handlersIn(controllersOf(wanted), config.current, {});
     return wanted.map(({ name }) => name).join(', ') || 'none';
   });
 

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import type { Invocation } from '../../libs/actions';
+import { localIsoTime } from '../../libs/config';
 import { recordedPath } from '../../libs/rest';
 
 const PREFIXES = { action: 'ActionMessage', function: 'FunctionMessage', inbound: 'InboundMessage' };
@@ -14,10 +15,8 @@ let lastMicroseconds = 0;
 /** Local time to the microsecond, as Python writes it. No two calls give the same. */
 export function timeStamp(now = Date.now()): string {
   lastMicroseconds = Math.max(now * 1000, lastMicroseconds + 1);
-  const local = new Date(Math.floor(lastMicroseconds / 1000) - new Date(now).getTimezoneOffset() * 60_000);
-  return recordedPath(
-    `${local.toISOString().slice(0, 19)}.${String(lastMicroseconds % 1e6).padStart(6, '0')}`,
-  );
+  const microseconds = String(lastMicroseconds % 1000).padStart(3, '0');
+  return recordedPath(localIsoTime(Math.floor(lastMicroseconds / 1000)) + microseconds);
 }
 
 export function fileSubject(text: string): string {

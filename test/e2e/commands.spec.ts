@@ -1,7 +1,10 @@
 import { chmodSync, statSync, symlinkSync } from 'node:fs';
+import { createServer } from 'node:tls';
+import { listen } from '../../libs/net';
+import { selfSignedCertificate } from '../../libs/sandbox/certificate';
 import { BIN, controller, HELLO, Project } from '../support/project';
 import { byPassword, sandboxWith } from '../support/soar';
-import { freePort } from '../support/wait';
+import { afterTest, freePort } from '../support/wait';
 
 const FEED = {
   'feed.ts': controller(
@@ -83,6 +86,15 @@ it('lists components with no server, and with no section for them yet', async ()
   ]);
 });
 
+async function brokerThatOnlyLogsIn() {
+  const server = createServer(selfSignedCertificate('localhost'), (socket) =>
+    socket.on('error', () => {}).once('data', () => socket.write('CONNECTED\nversion:1.2\n\n\0')),
+  );
+  const { port, close } = await listen(server, '127.0.0.1', 0, 'port');
+  afterTest(close);
+  return port;
+}
+
 describe('selftest', () => {
   it('passes each check on a line, and takes no message', async () => {
     const { sandbox, id } = await sandboxWith();
@@ -113,6 +125,12 @@ describe('selftest', () => {
     [30, 'broker', async () => ({ stomp_port: await freePort() })],
     [31, 'broker', async () => ({ stomp_port: (await sandboxWith()).sandbox.config.stomp_port })],
     [32, 'queue', () => ({}), `@Destination('barred') @MessagePattern('x') x() {}`],
+    [
+      33,
+      'queue',
+      async () => ({ stomp_port: await brokerThatOnlyLogsIn(), stomp_cafile: false, stomp_timeout: 2 }),
+      `@MessagePattern('x') x() {}`,
+    ],
     [1, 'fields', () => ({}), `@nc.RequiredField('absent') x() {}`],
     [1, 'a', () => ({}), `@nc.Selftest() x() { throw new Error('feed down'); }`],
   ])('exits %i when %s fails', async (code, check, change, body = '') => {

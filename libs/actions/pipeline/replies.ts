@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { inspect } from 'node:util';
 import { HttpException } from '@nestjs/common';
 import { RpcException } from '@nestjs/microservices';
-import { messageOf } from '../../config';
+import { localIsoTime, messageOf } from '../../config';
 import type { Secrets } from '../../config';
 import type { Loose } from '../../rest';
 import { FunctionResult } from '../function-result';
@@ -55,14 +55,6 @@ export function errorText(error: unknown): string {
   return error.message || error.stack ? messageOf(error) : statusText(error);
 }
 
-function localTime(): string {
-  const now = new Date();
-  return new Date(now.getTime() - now.getTimezoneOffset() * 60_000)
-    .toISOString()
-    .slice(0, 19)
-    .replace('T', ' ');
-}
-
 /** The reply for a handler that returned `value`. */
 export function replyFor(invocation: Invocation, value: unknown): Reply {
   if (invocation.kind !== 'function') {
@@ -86,7 +78,7 @@ export function replyFor(invocation: Invocation, value: unknown): Reply {
       package_version: origin?.version,
       host: HOST,
       execution_time_ms: Math.round(invocation.durationMs),
-      timestamp: localTime(),
+      timestamp: localIsoTime().slice(0, 19).replace('T', ' '),
     },
   });
 }
