@@ -39,6 +39,9 @@ export interface AppConfig {
   warnings: string[];
 }
 
+/** Keys whose values turn up in ordinary data, and so are not masked just for being in the keystore. */
+const IDENTIFIER = /(^|_)(user|username|email|host|org|port)$/;
+
 function unresolved(name: string, entry: Entry, { reference, cause }: Resolution['missing'][number]): string {
   // In a secret, what looks like the name of a reference may be the secret itself.
   const shown = isSecretName(name) ? '' : ` ${reference.name}`;
@@ -104,7 +107,8 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
       section.set(key, { ...entry, value, unresolved: missing.length > 0 });
       warnings.push(...missing.map((problem) => unresolved(key, entry, problem)));
       for (const { reference, text } of found) {
-        if (reference.source === 'keystore' || isSecretName(reference.name)) secrets.push(text);
+        const stored = reference.source === 'keystore' && !IDENTIFIER.test(key);
+        if (stored || isSecretName(reference.name)) secrets.push(text);
       }
     }
   }

@@ -25,6 +25,7 @@ it.each([
   ['https://bob:pa55@proxy/', 'https://bob:***@proxy/'],
   ['GET /x?api_key=abc&q=1', 'GET /x?api_key=***&q=1'],
   [`{ password: 'abc', "token":"def" }`, `{ password: '***', "token":"***" }`],
+  ['"password":"correct horse", ok', '"password":"***", ok'],
   ['eyJhbGciOiJub25lIn0.eyJydWxlcyI6WzFdfQ.sig', '***'],
   [
     'Basic authentication failed for the password: try again',
@@ -40,4 +41,20 @@ it('knows which keys hold secrets', () => {
   ).toBe(true);
   expect(['api_key_id', 'project_key', 'token_url', 'bypass'].some(isSecretName)).toBe(false);
   expect(embeddedSecrets('Server=db;Pwd=odbc-pw; https://u:url-pw@h')).toEqual(['odbc-pw', 'url-pw']);
+});
+
+it('masks JSON in values and keys, after an escape too, and leaves settings that only sound secret', () => {
+  const secrets = knowing('hunter2', 'a b!c(d)e', '100', 'enabled');
+  const value = { out: 'login:\nhunter2', hunter2: 'p=a+b%21c%28d%29e', ip: '10.0.0.100', state: 'enabled' };
+  expect(JSON.parse(secrets.stringify(value))).toEqual({
+    out: 'login:\n***',
+    '***': 'p=***',
+    ip: '10.0.0.100',
+    state: 'enabled',
+  });
+});
+
+it('gets through text that is made to be slow', () => {
+  for (const piece of ['eyJ-', '://a:', 'Basic ', 'token="'])
+    expect(new Secrets().redact(piece.repeat(200_000)).length).toBeGreaterThan(0);
 });

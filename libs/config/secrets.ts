@@ -2,15 +2,22 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 
 const MASK = '***';
 const WORDS = 'pass(?:word|wd|phrase|code)|pwd|secret|token|credentials?|authorization|cookie';
-const KEYS = '(?:api|access|secret|private|license|integration|app|signing|encryption)[_-]?key';
+const KEYS =
+  '(?:api|access|secret|private|license|integration|app|signing|encryption|subscription|shared|hmac|client|account|(?<!client_)auth)[_-]?key';
 const SECRET_NAME = new RegExp(`(?:${WORDS}|${KEYS}|(?:^|[_-])pass|sess-id)$`, 'i');
+
+const ASSIGNMENT = `(?:${WORDS}|${KEYS}|JSESSIONID)['"]?\\s?(?:=|:(?=\\s?['"]))\\s?`;
+/** What a key such as `reset_password` or `max_token` holds. Masking it would damage ordinary data. */
+const NOT_A_SECRET =
+  /^(.{0,2}|\d{1,5}|true|false|yes|off|none|null|auto|enabled|disabled|required|optional)$/is;
 
 /** Credentials that can be told by their shape. The first group is kept. */
 const SHAPES: RegExp[] = [
   /(\b(?:Bearer|Basic) )(?=[\w+/=.~-]{0,200}[\d=])[\w+/=.~-]{12,}/g,
   /(:\/\/[^\s/:@]{0,200}:)[^\s/@]{1,200}(?=@)/g,
   /()(?<![\w-])eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*/g,
-  new RegExp(`((?:${WORDS}|${KEYS}|JSESSIONID)['"]?\\s?(?:=|:\\s?(?=['"]))\\s?['"]?)[^\\s'"&;,]+`, 'gi'),
+  new RegExp(`(${ASSIGNMENT}(['"]))(?:(?!\\2).){1,500}`, 'gi'),
+  new RegExp(`(${ASSIGNMENT})[^\\s'"&;,]+`, 'gi'),
 ];
 
 /** Whether a key or header with this name holds a secret. */
@@ -30,12 +37,12 @@ const escapeRegExp = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/
 export class Secrets {
   readonly #values = new Set<string>();
   readonly #slots = new Map<string, string[]>();
+  #forms: string[] = [];
   #pattern?: RegExp;
 
   /** Remembers a secret for good: after a reload, the old one may still be valid. */
   add(value: string | undefined): void {
-    if (!value || value.length < 3 || /^(true|false|yes|none|null)$/i.test(value)) return;
-    if (this.#values.has(value)) return;
+    if (!value || NOT_A_SECRET.test(value) || this.#values.has(value)) return;
     this.#values.add(value);
     this.#compile();
   }
@@ -54,6 +61,19 @@ export class Secrets {
     return this.#pattern ? text.replace(this.#pattern, MASK) : text;
   }
 
+  /** `JSON.stringify`, with the known secrets masked in values and in keys. `onMasked` hears if any was. */
+  stringify(value: unknown, onMasked?: () => void): string {
+    const json = JSON.stringify(value);
+    if (!this.#forms.some((form) => json.includes(form))) return json;
+    const masked = JSON.stringify(JSON.parse(json), (_, part: unknown) => {
+      if (typeof part === 'string') return this.mask(part);
+      if (typeof part !== 'object' || part === null || Array.isArray(part)) return part;
+      return Object.fromEntries(Object.entries(part).map(([key, inner]) => [this.mask(key), inner]));
+    });
+    if (masked !== json) onMasked?.();
+    return masked;
+  }
+
   /** Masks the known secrets and whatever is shaped like a credential, for text that people read. */
   redact(text: string): string {
     return SHAPES.reduce((result, shape) => result.replace(shape, `$1${MASK}`), this.mask(text));
@@ -70,9 +90,10 @@ export class Secrets {
       value,
       JSON.stringify(value).slice(1, -1),
       encodeURIComponent(Buffer.from(value).toString()),
+      new URLSearchParams({ '': value }).toString().slice(1),
     ]);
-    const alternatives = [...new Set(forms)]
-      .sort((a, b) => b.length - a.length)
+    this.#forms = [...new Set(forms)].sort((a, b) => b.length - a.length);
+    const alternatives = this.#forms
       // A short secret is also a part of ordinary words, so it is masked only where it stands alone.
       .map((form) =>
         form.length < 8 ? `(?<![A-Za-z0-9])${escapeRegExp(form)}(?![A-Za-z0-9])` : escapeRegExp(form),

@@ -1,6 +1,6 @@
 import { untilNoConflict } from './contention';
 import type { Loose } from './org-types';
-import { SoarConflictError } from './soar-error';
+import { SoarConflictError, SoarConnectionError } from './soar-error';
 import type { Turns } from './turns';
 
 /**
@@ -14,6 +14,9 @@ interface Resource {
   read(): Promise<Loose>;
   write(changed: Loose): Promise<Loose>;
 }
+
+/** A change that takes longer than this no longer holds up the others. */
+const TURN_MS = 10_000;
 
 export const sameJson = (a: unknown, b: unknown): boolean =>
   JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
@@ -48,15 +51,15 @@ export async function getPut(resource: Resource, change: Change<Loose>, turns: T
       // The conflict may be with our own PUT, whose answer was lost. The change must not be made twice.
       const latest = await resource.read();
       if (holds(latest, JSON.parse(before), changed)) return latest;
-      throw error;
+      // One new version that lacks our change is someone else's. After several, ours may be among them.
+      if (latest.vers === current.vers + 1) throw error;
+      throw new SoarConnectionError(
+        `PUT ${resource.path} got no clear answer, and others have changed the object since.`,
+        true,
+      );
     }
   };
 
-  try {
-    return await attempt();
-  } catch (error) {
-    if (!(error instanceof SoarConflictError)) throw error;
-    // Of n rivals only one wins each round, so those in this host line up instead.
-    return turns.take(resource.path, () => untilNoConflict(attempt));
-  }
+  // Of n rivals only one wins each round, so those in this host line up.
+  return turns.take(resource.path, () => untilNoConflict(attempt), TURN_MS);
 }

@@ -61,13 +61,14 @@ export class HttpTransport {
   readonly #agent: Agent;
   readonly #axios: AxiosInstance;
   readonly #prefix: string;
+  readonly #timeoutMs: number;
 
   constructor(
     settings: Settings,
     closing: AbortSignal,
     private readonly onCall: (call: RestCall) => void,
   ) {
-    const timeout = settings.request_timeout * 1000;
+    const timeout = (this.#timeoutMs = settings.request_timeout * 1000);
     this.#prefix = `${settings.resource_prefix ?? ''}/rest`;
     this.origin = `https://${authority(settings)}`;
     this.#agent = new PlatformAgent(
@@ -112,7 +113,12 @@ export class HttpTransport {
         body: Buffer.of(),
       };
       if (!streamed) response.body = data as Buffer;
-      else if (status < 300) response.stream = data as Readable;
+      else if (status < 300)
+        response.stream = unlessStalled(
+          data as Readable,
+          request.timeoutMs ?? this.#timeoutMs,
+          `${method} ${call.path}`,
+        );
       else response.body = Buffer.concat(await (data as Readable).toArray());
       Object.assign(call, {
         status,
@@ -133,6 +139,36 @@ export class HttpTransport {
   close(): void {
     this.#agent.destroy();
   }
+}
+
+/** Fails a download that goes silent. Only time spent waiting for the platform counts, not for a slow reader. */
+function unlessStalled(source: Readable, timeoutMs: number, request: string): Readable {
+  let timer: NodeJS.Timeout | undefined;
+  const stream = new Readable({
+    read() {
+      clearTimeout(timer);
+      timer = setTimeout(
+        () => stream.destroy(connectionError(`silent for ${timeoutMs / 1000} s`, request)),
+        timeoutMs,
+      );
+      source.resume();
+    },
+    destroy(error, done) {
+      clearTimeout(timer);
+      source.destroy();
+      done(error);
+    },
+  });
+  source.pause().on('error', (error) => stream.destroy(connectionError(error, request)));
+  source.on('end', () => {
+    clearTimeout(timer);
+    stream.push(null);
+  });
+  source.on('data', (chunk) => {
+    clearTimeout(timer);
+    if (!stream.push(chunk)) source.pause();
+  });
+  return stream;
 }
 
 function connectionError(error: unknown, request: string): SoarConnectionError {

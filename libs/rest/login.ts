@@ -4,7 +4,8 @@ import type { HttpTransport } from './http-transport';
 import { httpError, jsonOf } from './read-response';
 import { selectOrg } from './select-org';
 import type { Org } from './select-org';
-import { SoarLoginError } from './soar-error';
+import { SoarConnectionError, SoarLoginError } from './soar-error';
+import type { SoarError } from './soar-error';
 
 /** Who the host is logged in as, and where. */
 export interface SoarSession {
@@ -38,6 +39,7 @@ export class Login {
   #ticket?: Promise<Ticket>;
   #valid?: Ticket;
   #refusedUntil = Infinity;
+  #hasWorked = false;
 
   constructor(
     private readonly transport: HttpTransport,
@@ -50,7 +52,10 @@ export class Login {
     if (!this.#ticket || Date.now() > this.#refusedUntil) {
       this.#refusedUntil = Infinity;
       this.#ticket = this.#logIn().then(
-        (ticket) => (this.#valid = ticket),
+        (ticket) => {
+          this.#hasWorked = true;
+          return (this.#valid = ticket);
+        },
         (error: unknown) => {
           if (error instanceof SoarLoginError) this.#refusedUntil = Date.now() + COOL_OFF_MS;
           else this.#ticket = undefined;
@@ -112,10 +117,10 @@ export class Login {
     };
   }
 
-  #notThePlatform(why: string): SoarLoginError {
-    return new SoarLoginError(
-      `${this.transport.origin} does not look like the platform: ${why}. Check host, port and resource_prefix.`,
-      ExitCode.restConnection,
-    );
+  /** At first that is a mistake in the config. Later it is a platform that is restarting, or a proxy's page. */
+  #notThePlatform(why: string): SoarError {
+    const problem = `${this.transport.origin} does not look like the platform: ${why}.`;
+    if (this.#hasWorked) return new SoarConnectionError(problem, false);
+    return new SoarLoginError(`${problem} Check host, port and resource_prefix.`, ExitCode.restConnection);
   }
 }

@@ -135,6 +135,42 @@ describe('failures', () => {
     expect(sandbox.objects('incident')).toEqual([]);
   });
 
+  it.each([503, 'drop-after'] as const)(
+    'neither lose nor repeat one of two equal updates (%s)',
+    async (fault) => {
+      const { sandbox, soar, id, path } = await setUp();
+      sandbox.inject({ fault, method: 'PUT' });
+      await Promise.all([soar.getPut(path, increment), soar.getPut(path, increment)]);
+      expect(sandbox.incident(id).properties.count).toBe(2);
+    },
+  );
+
+  it('wait out a restarting platform whose login page is missing', async () => {
+    const { sandbox, soar, id } = await setUp({ password: true });
+    await soar.session();
+    sandbox.expireSessions();
+    sandbox.inject({ fault: 404, path: '/session' });
+    await soar.notes.create(id, 'after the restart');
+    expect(sandbox.objects('note')).toHaveLength(1);
+  });
+
+  it('end a download that goes silent', async () => {
+    const server = createServer(selfSignedCertificate('localhost'), ({ url }, response) =>
+      url!.endsWith('/session') ? response.end('{"orgs":[{"id":7}]}') : response.write('half'),
+    );
+    const { port, close } = await listen(server, 'localhost', 0, 'port');
+    afterTest(close);
+    const soar = await clientFor({
+      host: 'localhost',
+      port,
+      cafile: false,
+      api_key_id: 'i',
+      api_key_secret: 's',
+    });
+    await soar.session();
+    await expect(buffer(await soar.download('/file', { timeout: 1 }))).rejects.toThrow('silent for 1 s');
+  });
+
   it('keep a name inside its path segment', async () => {
     const { sandbox, soar, id } = await setUp();
     await expect(soar.rows.list(id, '../../x?y')).rejects.toMatchObject({ status: 404 });

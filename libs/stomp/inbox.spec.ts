@@ -1,3 +1,4 @@
+import { until } from '../../test/support/wait';
 import { BrokerError, ConnectionLostError } from './broker-error';
 import { Inbox, REMEMBERED_IDS } from './inbox';
 import { Outbox } from './outbox';
@@ -43,6 +44,16 @@ it('acknowledges only once the broker has stored the reply, with one receipt for
   receipts[0].resolve();
   await turn();
   expect(wire).toEqual(['ack a', 'ack b']);
+});
+
+it('does not keep a later reply behind a receipt that does not come', async () => {
+  const { wire, messages, deliver } = mailroom();
+  for (const id of ['a', 'b']) deliver(id);
+  messages[0].settle(reply('r0'));
+  await turn();
+  messages[1].settle(reply('r1'));
+  await until(() => wire.length === 2);
+  expect(wire).toEqual(['confirm r0', 'confirm r1']);
 });
 
 it('sends an unconfirmed reply again after a reconnect, and acknowledges with the new value', async () => {

@@ -38,7 +38,10 @@ export class Inbox {
   #bytes = 0;
   #maxBytes = Infinity;
 
-  constructor(private readonly outbox: Pick<Outbox, 'post'>) {}
+  constructor(
+    private readonly outbox: Pick<Outbox, 'post'>,
+    private readonly onFull: () => void = () => {},
+  ) {}
 
   /** Reading stops while the unsettled messages come to more than `maxBytes`. */
   use(session: Pick<StompSession, 'ack' | 'setReading'> | undefined, maxBytes = Infinity): void {
@@ -109,6 +112,7 @@ export class Inbox {
     const wasFull = this.#bytes > this.#maxBytes;
     this.#bytes += bytes;
     const full = this.#bytes > this.#maxBytes;
+    if (full && !wasFull) this.onFull();
     if (full || wasFull) this.#session?.setReading(!full);
   }
 }

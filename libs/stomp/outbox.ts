@@ -9,6 +9,8 @@ interface Letter {
 }
 
 const REFUSED_RETRY_MS = 30_000;
+/** A receipt can be stuck behind messages that we have stopped reading. Later replies wait no longer than this. */
+const RECEIPT_WAIT_MS = 250;
 
 /**
  * Keeps each message until the broker confirms that it is stored, across reconnects. Messages go out in
@@ -20,7 +22,9 @@ export class Outbox {
   #refused: Letter[] = [];
   #size = 0;
   #session?: Sender;
-  #sending?: Promise<void>;
+  readonly #batches = new Set<Promise<void>>();
+  /** Set while the next batch waits for the receipts of the last. */
+  #gate?: NodeJS.Timeout;
   #retry?: NodeJS.Timeout;
 
   constructor(private readonly onRefused: (destination: string, error: BrokerError) => void) {}
@@ -43,15 +47,22 @@ export class Outbox {
 
   /** Resolves when there is nothing more that can be sent for now. */
   async flushed(): Promise<void> {
-    while (this.#sending) await this.#sending;
+    while (this.#batches.size) await Promise.all(this.#batches);
   }
 
   #pump(): void {
-    if (this.#sending || !this.#session || !this.#waiting.length) return;
-    this.#sending = this.#sendBatch().finally(() => {
-      this.#sending = undefined;
+    if (this.#gate || !this.#session || !this.#waiting.length) return;
+    const open = (): void => {
+      clearTimeout(gate);
+      if (this.#gate === gate) this.#gate = undefined;
       this.#pump();
+    };
+    const gate = (this.#gate = setTimeout(open, RECEIPT_WAIT_MS));
+    const batch = this.#sendBatch().finally(() => {
+      this.#batches.delete(batch);
+      open();
     });
+    this.#batches.add(batch);
   }
 
   async #sendBatch(): Promise<void> {

@@ -26,6 +26,8 @@ interface Events {
   subscribed: [destination: string];
   subscriptionRefused: [destination: string, error: BrokerError];
   replyRefused: [destination: string, error: BrokerError];
+  /** The unanswered messages take so much memory that reading has stopped. */
+  full: [];
   brokerError: [error: BrokerError];
 }
 
@@ -43,7 +45,7 @@ const STABLE_MS = 5000;
 export class StompConnection extends EventEmitter<Events> {
   readonly #subscriptions = new Map<string, Subscription>();
   readonly #outbox = new Outbox((destination, error) => this.emit('replyRefused', destination, error));
-  readonly #inbox = new Inbox(this.#outbox);
+  readonly #inbox = new Inbox(this.#outbox, () => this.emit('full'));
   #session?: StompSession;
   /** Aborted to cut short the current attempt or pause. */
   #interrupt = new AbortController();

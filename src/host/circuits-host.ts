@@ -54,7 +54,11 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
         name: destination,
         subscribed: active,
       })) ?? [];
-    const ready = this.#state === 'running' && !!connection && queues.every(({ subscribed }) => subscribed);
+    const ready =
+      this.#state === 'running' &&
+      !this.pipeline.paused &&
+      !!connection &&
+      queues.every(({ subscribed }) => subscribed);
     return {
       state: this.#state,
       ready,

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Logger } from '@nestjs/common';
 import {
   BROKER_SETTINGS,
@@ -6,7 +7,7 @@ import {
   explainBrokerFailure,
   Pipeline,
 } from '../../libs/actions';
-import { LiveConfig, settingsDiffer, valuesOf } from '../../libs/config';
+import { LiveConfig, settingsDiffer, SetupError, valuesOf } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
 import { ENDPOINT_SETTINGS } from '../../libs/net';
 import { LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
@@ -67,7 +68,7 @@ export class ConfigReloader {
     const commit = this.config.prepare(next);
     const differ = settingsDiffer.bind(null, previous, next);
     const newBroker =
-      differ([...BROKER_SETTINGS, 'stomp_host', 'stomp_port']) ||
+      differ([...BROKER_SETTINGS, 'stomp_host', 'stomp_port', 'max_held_messages']) ||
       (differ(['stomp_prefetch_limit']) && this.#setsPrefetch(previous, next));
     if (differ([...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS])) await this.#tryPlatform(next);
     if (newBroker && this.link.intake?.connection.subscriptions.length) await this.#tryBroker(next);
@@ -123,8 +124,15 @@ export class ConfigReloader {
       this.#logger.log(
         `The platform's address or organisation changed. Waiting for ${runner.busy} running to finish first.`,
       );
-    await runner.idle();
+    const { shutdown_grace } = this.config.settings;
+    await Promise.race([runner.idle(), sleep(shutdown_grace * 1000, undefined, { ref: false })]);
     if (this.host.stopping.aborted) return;
+    if (runner.busy) {
+      this.pipeline.setPaused(false);
+      throw new SetupError(
+        `Work on the present platform is still running after ${shutdown_grace} s. Save again later, or restart the host.`,
+      );
+    }
     await this.link.disconnect();
     commit();
     this.pipeline.setPaused(this.host.stopping.aborted);

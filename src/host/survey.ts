@@ -13,7 +13,7 @@ export interface Survey {
   placements: Placement[];
 }
 
-const LONGEST_WAIT_MS = 15_000;
+const LONGEST_WAIT_MS = 8000;
 
 export async function checkActionsEnabled(soar: SoarClient): Promise<void> {
   // An API key may be too restricted to read its own organisation, and still work.

@@ -1,8 +1,16 @@
-import { Controller, Injectable } from '@nestjs/common';
+import { applyDecorators, Controller, Injectable } from '@nestjs/common';
 import { ConfigService } from '@nestjs/config';
 import { Ctx, EventPattern, MessagePattern, Payload } from '@nestjs/microservices';
-import { Destination, FunctionResult, InboundDestination, SoarClient, SoarFunction } from 'nest-circuits';
+import {
+  Destination,
+  FunctionResult,
+  InboundDestination,
+  OrderBy,
+  SoarClient,
+  SoarFunction,
+} from 'nest-circuits';
 import { EMPTY, of, throwError } from 'rxjs';
+import { RuleNames } from '../../libs/actions';
 import { startEmbedded } from '../support/embedded-host';
 import { menuItems, requestsTo } from '../support/soar';
 import { gate, until } from '../support/wait';
@@ -184,6 +192,29 @@ describe('routing', () => {
     expect(seen).toEqual(['Late', 'Run']);
   });
 
+  it('keeps the order of a chosen key across incidents while it learns a rule', async () => {
+    const seen: string[] = [];
+    const ordered = applyDecorators(
+      MessagePattern(['run', 'late']),
+      OrderBy(() => 'one firewall'),
+    );
+    const { sandbox, run } = await startEmbedded(
+      handling((_, context) => void seen.push(context.name), ordered),
+    );
+    sandbox.configure(menuItems(['Late']));
+    await Promise.all([run('Late'), run('Run', sandbox.createIncident({ name: 'Other' }).id)]);
+    expect(seen).toEqual(['Late', 'Run']);
+  });
+
+  it('runs a catch-all for a known rule while the list of rules cannot be had', async () => {
+    const { sandbox, run, app } = await startEmbedded(
+      handling((_, context) => context.name, MessagePattern('*')),
+    );
+    app.get(RuleNames).fetchedAt = 0;
+    sandbox.inject({ fault: 500, path: '/actions', times: 1000 });
+    expect(await run('Run')).toEqual(done('Run'));
+  });
+
   it('fails an action whose name it may not look up, with the fix', async () => {
     const { sandbox, run } = await startEmbedded(handling(() => ''));
     sandbox.configure(menuItems(['Late']));
@@ -332,6 +363,13 @@ describe('a function', () => {
       content: { tried: 0 },
     });
     expect((await sandbox.callFunction('lookup', { ip: 'x' }).done).results).toEqual({ ip: 'x' });
+  });
+
+  it('fails when its results are over the size limit', async () => {
+    const { sandbox } = await start(() => 'x'.repeat(5000), { max_message_bytes: 4000 });
+    expect(await sandbox.callFunction('lookup').done).toEqual(
+      failed(expect.stringContaining('max_message_bytes is 4000')),
+    );
   });
 
   it('turns an error into a result under trap_exception', async () => {

@@ -181,6 +181,20 @@ describe('run -r', () => {
     ]);
   });
 
+  it('stays on its platform when running work outlasts the grace period', async () => {
+    const { project, host, text, startSlow, run, sandbox } = await start();
+    project.write('app.config', text('first', { shutdown_grace: 0.1 }));
+    await host.sees('Reloaded');
+    await startSlow();
+    project.write('app.config', text('moved', (await sandboxWith()).sandbox.config));
+    await host.sees('still running after 0.1 s');
+    expect((await sandbox.trigger('Run', sandbox.createIncident({ name: 'Other' }).id).done).message).toBe(
+      'first',
+    );
+    project.write('release', '');
+    expect(await run()).toBe('first');
+  });
+
   it('lets running work end on its own platform before moving to another', async () => {
     const { sandbox, project, host, text, startSlow } = await start();
     const other = await sandboxWith();

@@ -30,15 +30,17 @@ it(
       await host.stop(signal);
       host = project.start(['run']);
     };
+    // Left in place, unused faults would pile up and only make the next start wait.
+    const briefly = (fault: any) => setTimeout(sandbox.inject(fault), 1500).unref();
     const faults: Record<string, () => unknown> = {
       kill: () => restart('SIGKILL'),
       stop: () => restart('SIGTERM'),
       cut: relay.cut,
       silence: relay.silence,
       broker: () => activeMq.broker.kill().then(() => activeMq.broker.boot()),
-      busy: () => sandbox.inject({ fault: 503, times: 8 }),
-      drop: () => sandbox.inject({ fault: 'drop-after', times: 4 }),
-      conflict: () => sandbox.inject({ fault: 409, method: 'PUT', times: 4 }),
+      busy: () => briefly({ fault: 503, times: 8 }),
+      drop: () => briefly({ fault: 'drop-after', times: 4 }),
+      conflict: () => briefly({ fault: 409, method: 'PUT', times: 4 }),
     };
     const senders = [
       (n: number) => call({ ms: n * 3 }),

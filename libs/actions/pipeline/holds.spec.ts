@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Holds } from './holds';
+import { Holds, MAX_HELD_BYTES } from './holds';
 
 beforeEach(() => jest.useFakeTimers({ now: 0 }));
 afterEach(() => jest.useRealTimers());
@@ -9,6 +9,7 @@ function holding(limit = Infinity) {
   const discarded: any[] = [];
   const holds = new Holds<any>(() => limit, {
     bucketOf: (item) => String(item)[0],
+    bytesOf: (item) => (item === 'huge' ? MAX_HELD_BYTES : 1),
     release: (item) => released.push([item, Date.now()]),
     discard: (item) => discarded.push(item),
   });
@@ -66,4 +67,11 @@ it('skips ahead, and forgets what is removed', () => {
     ['soon', 0],
     ['late', 200],
   ]);
+});
+
+it('refuses past the limit on bytes, until some are released', () => {
+  const { holds } = holding();
+  expect([holds.defer('huge', 5), holds.defer('small', 5)]).toEqual([true, false]);
+  holds.advance(5);
+  expect(holds.defer('small', 5)).toBe(true);
 });

@@ -8,15 +8,20 @@ interface Group<Item> {
 export interface HoldOutlets<Item> {
   /** Items are counted by this, so that each destination has a limit of its own. */
   bucketOf(item: Item): string;
+  bytesOf(item: Item): number;
   release(item: Item): void;
   discard(item: Item): void;
 }
+
+/** Well short of where the connection stops reading, so that held messages never hold up the others. */
+export const MAX_HELD_BYTES = 96 * 2 ** 20;
 
 /** Keeps deferred and debounced items until their time. */
 export class Holds<Item> {
   readonly #groups = new Set<Group<Item>>();
   readonly #byKey = new Map<string, Group<Item>>();
   readonly #counts = new Map<string, number>();
+  #bytes = 0;
 
   constructor(
     private readonly limit: () => number,
@@ -64,6 +69,10 @@ export class Holds<Item> {
 
   #join(group: Group<Item>, item: Item, delayMs: number): boolean {
     if ((this.#counts.get(this.outlets.bucketOf(item)) ?? 0) >= this.limit()) return false;
+    if (this.#bytes + this.outlets.bytesOf(item) > MAX_HELD_BYTES) {
+      if (!group.items.length) this.#forget(group);
+      return false;
+    }
     this.#count(item, 1);
     group.items.push(item);
     this.#groups.add(group);
@@ -93,6 +102,7 @@ export class Holds<Item> {
   }
 
   #count(item: Item, change: number): void {
+    this.#bytes += change * this.outlets.bytesOf(item);
     const bucket = this.outlets.bucketOf(item);
     const count = (this.#counts.get(bucket) ?? 0) + change;
     if (count) this.#counts.set(bucket, count);

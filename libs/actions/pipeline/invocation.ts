@@ -25,6 +25,7 @@ export class Invocation {
   readonly source: Delivery['source'];
   readonly queue: Queue;
   readonly headers: Record<string, string>;
+  readonly bytes: number;
   readonly answer: Answer;
   readonly ruleHint?: string;
   readonly context: SoarContext = new SoarContext(this);
@@ -58,6 +59,7 @@ export class Invocation {
     this.queue = delivery.queue;
     this.headers = delivery.headers;
     this.body = delivery.body;
+    this.bytes = delivery.body.length;
     this.answer = delivery.answer;
     this.ruleHint = delivery.rule;
     this.kind = delivery.queue.kind === 'actions' ? 'action' : 'inbound';

@@ -3,7 +3,7 @@ import { messageOf } from '../../config';
 import type { LiveConfig } from '../../config';
 import { decodeBody, flattenInputs, isObject, UnreadableError } from './decode';
 import type { Delivery } from './delivery';
-import { Holds } from './holds';
+import { Holds, MAX_HELD_BYTES } from './holds';
 import { Invocation } from './invocation';
 import type { InvocationServices } from './invocation';
 import { debounceKey, orderKey } from './keys';
@@ -44,6 +44,7 @@ export class Pipeline {
     this.#scheduler = new Scheduler(() => config.settings.num_workers, runner.run.bind(runner));
     this.#holds = new Holds(() => config.settings.max_held_messages, {
       bucketOf: (invocation) => `${invocation.queue.kind} ${invocation.queue.name}`,
+      bytesOf: (invocation) => invocation.bytes,
       release: (invocation) => this.#schedule(invocation),
       discard: (invocation) => responder.discarded(invocation),
     });
@@ -159,7 +160,8 @@ export class Pipeline {
     const limit = this.config.settings.max_held_messages;
     this.#responder.refused(
       invocation,
-      `Not run: ${limit} messages are already deferred or debounced on "${invocation.queue.name}". Raise max_held_messages.`,
+      `Not run: too many messages are deferred or debounced. The limits are ${limit} on "${invocation.queue.name}" and ` +
+        `${MAX_HELD_BYTES / 2 ** 20} MiB in all. Raise max_held_messages, or shorten the delay.`,
     );
   }
 

@@ -84,15 +84,10 @@ export function replyFor(invocation: Invocation, value: unknown): Reply {
 }
 
 /** Redacts the reply's message in place and returns its JSON. Throws for results that JSON cannot hold. */
-export function encodeReply(reply: Reply, secrets: Secrets): string {
+export function encodeReply(reply: Reply, secrets: Secrets, onMasked?: () => void): string {
   const message = secrets.redact(reply.message);
   reply.message = message.length > MAX_STATUS_LENGTH ? `${message.slice(0, MAX_STATUS_LENGTH)}…` : message;
-  let json = JSON.stringify(reply);
-  if (reply.results && secrets.mask(json) !== json) {
-    json = JSON.stringify(reply, (_, value: unknown) =>
-      typeof value === 'string' ? secrets.mask(value) : value,
-    );
-  }
+  const json = reply.results ? secrets.stringify(reply, onMasked) : JSON.stringify(reply);
   // Some broker versions damage four-byte characters.
   return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

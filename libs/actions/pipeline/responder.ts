@@ -88,7 +88,17 @@ export class Responder {
   #end(invocation: Invocation, outcome: Outcome, reply: Reply, stack?: string): void {
     if (invocation.outcome) return;
     if (invocation.answer.lost) return this.dropped(invocation);
-    const json = encodeReply(reply, this.config.secrets);
+    const { secrets, settings } = this.config;
+    const json = encodeReply(reply, secrets, () =>
+      this.#logger.warn(`${invocation}: a secret from app.config was masked in its results.`),
+    );
+    // A broker may close the connection over a huge reply, which would then be sent again for ever.
+    if (reply.results && json.length > settings.max_message_bytes) {
+      return this.refused(
+        invocation,
+        `Its results have ${json.length} bytes, and max_message_bytes is ${settings.max_message_bytes}.`,
+      );
+    }
     invocation.outcome = outcome;
     invocation.reply = reply;
     invocation.replyJson = json;

@@ -25,7 +25,7 @@ export class RuleResolver {
 
   constructor(
     private readonly rules: Pick<RuleNames, 'get' | 'refresh' | 'fetchedAt'>,
-    private readonly router: Pick<Router, 'exact'>,
+    private readonly router: Router,
     private readonly outlets: Outlets,
   ) {}
 
@@ -34,14 +34,14 @@ export class RuleResolver {
   }
 
   resolve(invocation: Invocation, listIsFresh = false): void {
-    const behind = this.#blocked.size > 0 && this.#blocked.has(lineOf(invocation));
+    const behind = this.#blocked.size > 0 && this.#blocked.has(this.#lineOf(invocation));
     const name = behind ? undefined : this.#nameOf(invocation, listIsFresh);
     if (name !== undefined) {
       invocation.name = name;
       return this.outlets.named(invocation);
     }
     this.#waiting.push(invocation);
-    this.#blocked.add(lineOf(invocation));
+    this.#blocked.add(this.#lineOf(invocation));
     void this.#fetch();
   }
 
@@ -78,17 +78,35 @@ export class RuleResolver {
         await this.rules.refresh();
         failures = 0;
       } catch (error) {
+        // The name that we have will do for those that it leads to a handler.
+        this.#resolveAgain((invocation) => this.#hasHandler(invocation));
+        if (!this.#waiting.length) break;
         const delayMs = Math.min(MAX_RETRY_MS, 250 * 2 ** failures++);
         if (!signal.aborted) this.outlets.waiting(error, delayMs);
         await sleep(delayMs, undefined, { signal }).catch(() => {});
         continue;
       }
-      this.#blocked.clear();
-      for (const invocation of this.#waiting.splice(0)) this.resolve(invocation, covered.has(invocation));
+      this.#resolveAgain((invocation) => covered.has(invocation));
     }
     this.#blocked.clear();
     this.#fetching = false;
   }
-}
 
-const lineOf = (invocation: Invocation): string => `${invocation.queue.name} ${invocation.incidentId}`;
+  #resolveAgain(trusted: (invocation: Invocation) => boolean): void {
+    this.#blocked.clear();
+    for (const invocation of this.#waiting.splice(0)) this.resolve(invocation, trusted(invocation));
+  }
+
+  #hasHandler({ message, queue }: Invocation): boolean {
+    const name = this.rules.get(message.action_id);
+    return name !== undefined && !!this.router.find('action', queue.name, name);
+  }
+
+  /** A key of the user's can tie any two actions together, so then the whole destination keeps its order. */
+  #lineOf({ queue, incidentId }: Invocation): string {
+    const keyed = this.router
+      .actionsOn(queue.name)
+      .some(({ metadata }) => metadata.orderBy || metadata.debounce?.key);
+    return keyed ? queue.name : `${queue.name} ${incidentId}`;
+  }
+}

@@ -77,6 +77,12 @@ export class BrokerIntake {
         ),
       )
       .on('brokerError', (error) => this.#say('warn', `The broker reports: ${error.message}`))
+      .on('full', () =>
+        this.#say(
+          'warn',
+          'Large messages fill the memory set aside for them. More are read as these are answered.',
+        ),
+      )
       .on('up', () => this.#said.clear())
       .on('down', (reason) => {
         pipeline.dropLost();

@@ -124,10 +124,7 @@ export function threatController(config: AppConfig, searchers: Searcher[]): Type
     }
 
     #send(response: Response, { status, body }: LookupAnswer): void {
-      const json = JSON.stringify(body, (_, value: unknown) =>
-        typeof value === 'string' ? this.live.secrets.mask(value) : value,
-      );
-      response.status(status).type('json').end(json);
+      response.status(status).type('json').end(this.live.secrets.stringify(body));
     }
 
     async #search({ owner, method }: Searcher, artifact: ThreatArtifact): Promise<ThreatHit[]> {
