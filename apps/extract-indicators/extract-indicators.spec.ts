@@ -18,7 +18,7 @@ it('adds each indicator once, however often it is called', async () => {
 });
 
 it('is unsuccessful when there are none', async () => {
-  expect(await host.call('extract_indicators', { incident_id: 1 })).toMatchObject({
+  expect(await host.call('extract_indicators', { incident_id: 1, text: 'Nothing here' })).toMatchObject({
     status: 'unsuccessful',
     results: { success: false },
   });

@@ -1,5 +1,6 @@
 node_modules/
 dist/
 log/
-# It holds secrets.
+# These hold secrets and incident data.
 app.config*
+recorded/

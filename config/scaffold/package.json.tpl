@@ -5,7 +5,7 @@
   "nest-circuits": { "module": "dist/index.js#{{Name}}Module", "source": "src/index.ts" },
   "files": ["dist", "!dist/**/*.spec.js"],
   "scripts": {
-    "start": "nest-circuits run --watch {{platform}}",
+    "start": "nest-circuits run --watch -r {{platform}}",
     "test": "jest",
     "build": "tsc",
     "prepack": "tsc"

@@ -6,6 +6,7 @@
     "outDir": "dist",
     "types": ["node", "jest"],
     "strict": true,
+    "isolatedModules": true,
     "skipLibCheck": true,
     "experimentalDecorators": true,
     "emitDecoratorMetadata": true,

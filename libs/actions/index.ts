@@ -28,3 +28,4 @@ export { NestBinder } from './transport/nest-binder';
 export { placeHandlers } from './transport/place-handlers';
 export type { Placement } from './transport/place-handlers';
 export { decodeBody } from './pipeline/decode';
+export { handlerClassesOf } from './decorators/metadata';

@@ -73,6 +73,17 @@ it('suggests the nearest key, and accepts those of the Python host', async () =>
   ]);
 });
 
+it("warns about slips in the host's other sections, and in their names", async () => {
+  const { warnings } = await load(
+    '[webserver]\nsecur=true\n[Custom_Threat_Service]\n[consol]\n[control]\nanything=1',
+  );
+  expect(warnings.map((warning) => warning.split('Did you mean ')[1])).toEqual([
+    'secure?',
+    'custom_threat_service?',
+    'console?',
+  ]);
+});
+
 it('lets a flag override the file, and names the flag when it is wrong', async () => {
   expect((await load(CLEAN, { flags: { org: 'Other' } })).settings.org).toBe('Other');
   await expect(load(CLEAN, { flags: { stomp_port: 'x' } })).rejects.toThrow(
@@ -109,8 +120,8 @@ describe('references', () => {
     });
     expect(config.settings.password).toBe('$ecret123');
     expect(config.warnings).toEqual([
-      expect.stringMatching(/line 2: password refers to the environment variable, which is not set/),
-      expect.stringMatching(/line 4: url refers to the keystore entry absent.*nest-circuits keyring/),
+      expect.stringMatching(/line 2: password refers to an environment variable that is not set/),
+      expect.stringMatching(/line 4: url refers to a keystore entry, absent,.*nest-circuits keyring/),
       expect.stringMatching(/line 5: b refers/),
     ]);
   });

@@ -1,3 +1,4 @@
+import { doubtsAbout } from './host-sections';
 import { inheritDefaults, parseIni } from './ini-parser';
 import type { Entry, Section } from './ini-parser';
 import { readKeys } from './key-types';
@@ -8,7 +9,7 @@ import { resolveReferences } from './references';
 import type { Resolution } from './references';
 import { KEY_ALIASES, RESILIENT_KEYS } from './resilient-keys';
 import { embeddedSecrets, isSecretName } from './secrets';
-import { doubtfulKeys, readSettings } from './settings';
+import { readSettings } from './settings';
 import type { Settings } from './settings';
 import { SetupError } from './setup-error';
 import { decodeText, detectEncoding, readUserFile } from './text-file';
@@ -44,11 +45,11 @@ const IDENTIFIER = /(^|_)(user|username|email|host|org|port)$/;
 
 function unresolved(name: string, entry: Entry, { reference, cause }: Resolution['missing'][number]): string {
   // In a secret, what looks like the name of a reference may be the secret itself.
-  const shown = isSecretName(name) ? '' : ` ${reference.name}`;
+  const shown = isSecretName(name) ? '' : `, ${reference.name},`;
   const fix =
     reference.source === 'keystore' ? 'Store it with "nest-circuits keyring".' : 'Set the variable.';
-  const what = reference.source === 'keystore' ? 'keystore entry' : 'environment variable';
-  return `${entry.place}: ${name} refers to the ${what}${shown}, which is not set, so the value stays as written. ${cause ?? fix}`;
+  const kind = reference.source === 'keystore' ? 'a keystore entry' : 'an environment variable';
+  return `${entry.place}: ${name} refers to ${kind}${shown} that is not set, so the value stays as written. ${cause ?? fix}`;
 }
 
 function overlay(
@@ -92,7 +93,7 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
     );
   }
   renameAliases(ini.sections.get('resilient'));
-  warnings.push(...doubtfulKeys(ini.sections.get('resilient') ?? new Map()));
+  warnings.push(...doubtsAbout(ini.sections, file ?? ''));
 
   const sections = inheritDefaults(ini.sections);
   const secrets: string[] = [];

@@ -21,3 +21,4 @@ export { parseWith } from './standard-schema';
 export type { StandardSchema } from './standard-schema';
 export { watchForChanges } from './watch-for-changes';
 export { localIsoTime } from './local-time';
+export { HOST_SECTIONS } from './host-sections';

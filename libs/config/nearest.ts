@@ -11,9 +11,13 @@ function distance(a: string, b: string): number {
 }
 
 /** ` Did you mean x?` for the name that a misspelt one is closest to, or nothing when none is close. */
-export function didYouMean(name: string, names: Iterable<string>): string {
+export function didYouMean(
+  name: string,
+  names: Iterable<string>,
+  mostEdits = Math.max(2, name.length / 2 - 0.5),
+): string {
   let best: string | undefined;
-  let least = Math.max(3, name.length / 2);
+  let least = Math.floor(mostEdits) + 1;
   for (const candidate of names) {
     const edits = distance(name.toLowerCase(), candidate.toLowerCase());
     if (edits < least) [best, least] = [candidate, edits];

@@ -1,8 +1,6 @@
 import type { Section } from './ini-parser';
-import { expandPath, flag, readKeys } from './key-types';
-import type { KeyTable } from './key-types';
-import { didYouMean } from './nearest';
-import { PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
+import { expandPath, readKeys } from './key-types';
+import { RESILIENT_KEYS } from './resilient-keys';
 import type { ResilientValues } from './resilient-keys';
 import { ExitCode, SetupError } from './setup-error';
 
@@ -34,21 +32,6 @@ export function readSettings(section: Section, env: NodeJS.ProcessEnv): Settings
     stomp_prefetch_limit: values.stomp_prefetch_limit ?? values.num_workers + values.max_held_messages,
     logdir: values.logdir ?? expandPath(env.APP_LOG_DIR || env.DEFAULT_LOG_DIR || 'log'),
   };
-}
-
-/** What is legal in `[resilient]`, but probably not meant. */
-export function doubtfulKeys(section: Section): string[] {
-  const table: KeyTable = RESILIENT_KEYS;
-  return [...section].flatMap(([name, { value, place }]) => {
-    if (!Object.hasOwn(table, name)) {
-      if (PYTHON_ONLY_KEYS.has(name)) return [];
-      return `${place}: [resilient] has no key ${name}, so it is ignored.${didYouMean(name, Object.keys(table))}`;
-    }
-    if (table[name]!.type === flag && /^[^1ty0fn]/i.test(value)) {
-      return `${place}: ${name} reads ${JSON.stringify(value)} as false. Write true or false.`;
-    }
-    return [];
-  });
 }
 
 export interface Credentials {

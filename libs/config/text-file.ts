@@ -55,7 +55,10 @@ export function readText(file: string): string {
 }
 
 export function readJson(file: string): unknown {
-  const text = readText(file);
+  const bytes = readUserFile(file);
+  if (['504b', '1f8b'].includes(bytes.toString('hex', 0, 2)))
+    throw new SetupError(`${file} is an archive. Unpack it, and give the file inside.`);
+  const text = decodeText(bytes);
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -1,7 +1,7 @@
 import { SetupError } from '../config';
 import { segments } from '../rest';
 import type { Loose, SoarClient } from '../rest';
-import { partsOf, withUuidsOf } from './merge-exports';
+import { mergeExports, partsOf, withUuidsOf } from './merge-exports';
 import { checkExport } from './org-export';
 import type { Exported, ExportedField, OrgExport } from './org-export';
 
@@ -95,11 +95,8 @@ async function destinationsToGrant(
   });
 }
 
-export async function planImport(
-  soar: SoarClient,
-  wanted: OrgExport,
-  current: OrgExport,
-): Promise<ImportPlan> {
+/** `wanted`, keeping what the organisation has added to the same objects. */
+function fittedTo(current: OrgExport, wanted: OrgExport): OrgExport {
   const payload = withUuidsOf(current, wanted);
   for (const field of payload.fields)
     keepValues(
@@ -121,7 +118,19 @@ export async function planImport(
       ({} as Loose);
     Object.assign(destination, { users: users as unknown, api_keys: api_keys as unknown });
   }
+  return payload;
+}
 
+/** The organisation as it would be after importing `wanted`. */
+export const afterImport = (current: OrgExport, wanted: OrgExport): OrgExport =>
+  mergeExports([current, fittedTo(current, wanted)]);
+
+export async function planImport(
+  soar: SoarClient,
+  wanted: OrgExport,
+  current: OrgExport,
+): Promise<ImportPlan> {
+  const payload = fittedTo(current, wanted);
   const changes = partsOf(payload).flatMap(([part, items]) =>
     items.flatMap((item): ImportPlan['changes'] => {
       if (item.internal || item.export_key === PLACEHOLDER_TYPE.export_key) return [];

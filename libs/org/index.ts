@@ -13,6 +13,6 @@ export type {
 export { toExport, uuidOf } from './to-export';
 export { exportOf } from './org-source';
 export type { OrgSource } from './org-source';
-export { applyPlan, currentExport, planImport } from './import-plan';
+export { afterImport, applyPlan, currentExport, planImport } from './import-plan';
 export type { ImportPlan } from './import-plan';
 export { mergeExports } from './merge-exports';

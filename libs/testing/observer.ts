@@ -83,7 +83,7 @@ export class Observer {
     };
     return this.until(
       take,
-      `"${name}" did not reach the host. Is it a rule that fires, on a destination that a controller serves?`,
+      `"${name}" did not reach the host. Does it fire, and does a controller serve its destination?`,
     );
   }
 

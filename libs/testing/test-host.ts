@@ -6,7 +6,7 @@ import { submitTest } from '../../src/test-port/submit';
 import { handlerName, Pipeline } from '../actions';
 import { didYouMean, readJson } from '../config';
 import { RestChannel, segments } from '../rest';
-import type { Incident, Loose, NewIncident, SoarClient } from '../rest';
+import type { Functions, Incident, Loose, NewIncident, SoarClient } from '../rest';
 import type { Sandbox } from '../sandbox';
 import { launch } from './launch';
 import type { Launched, TestHostOptions } from './launch';
@@ -174,9 +174,20 @@ export class TestHost {
     return observer.ended(await observer.claimNamed(rule, incident?.id));
   }
 
-  /** Calls a function, straight into the host: on a real platform only a playbook can send one. */
-  call(name: string, inputs: Loose = {}): Promise<TestInvocation> {
-    return this.submit('function', { function: { name }, inputs });
+  /**
+   * Calls a function. The sandbox checks the inputs against its definition, as a platform does. On a real
+   * platform only a playbook can call one, so there it goes straight into the host.
+   */
+  async call<Name extends keyof Functions & string>(
+    name: Name,
+    inputs: Partial<Functions[Name]> = {},
+  ): Promise<TestInvocation> {
+    const { observer, sandbox } = this.#up;
+    if (!sandbox) return this.submit('function', { function: { name }, inputs });
+    const { id } = sandbox.callFunction(name, inputs);
+    return observer.ended(
+      await observer.claim(name, ({ headers }) => headers['correlation-id'] === `invid:${id}`),
+    );
   }
 
   /** Hands the host a whole message, or the path of a recording, as if from this message or inbound destination. */

@@ -1,15 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { AxiosProxyConfig, AxiosRequestConfig, AxiosStatic } from 'axios';
-import { key, keyTypes, LiveConfig, messageOf, readSection } from '../config';
+import { HOST_SECTIONS, LiveConfig, messageOf, readSection } from '../config';
 import type { AppConfig } from '../config';
 import { bypassesProxy, parseProxyUrl } from '../net';
 import type { Untyped } from '../rest';
-
-const INTEGRATIONS_KEYS = {
-  http_proxy: key(keyTypes.line, 'a proxy for http addresses'),
-  https_proxy: key(keyTypes.line, 'a proxy for https addresses'),
-  timeout: key(keyTypes.decimal(0.001, 86_400), 'seconds to wait for an answer', 30),
-};
 
 export interface HttpAnswer<Data> {
   status: number;
@@ -37,7 +31,7 @@ interface Settings {
 }
 
 function settingsIn(config: AppConfig): Settings {
-  const values = readSection(config, 'integrations', INTEGRATIONS_KEYS);
+  const values = readSection(config, 'integrations', HOST_SECTIONS.integrations);
   const proxy = (name: 'http_proxy' | 'https_proxy'): AxiosProxyConfig | undefined => {
     if (!values[name]) return undefined;
     const { host, port, secure, auth } = parseProxyUrl(values[name], `[integrations] ${name}`);

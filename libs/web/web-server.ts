@@ -4,20 +4,10 @@ import { Logger } from '@nestjs/common';
 import type { NestApplicationOptions } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { NextFunction, Request, Response } from 'express';
-import { ExitCode, key, keyTypes, messageOf, readSection, readUserFile, SetupError } from '../config';
+import { ExitCode, HOST_SECTIONS, messageOf, readSection, readUserFile, SetupError } from '../config';
 import type { AppConfig, ValuesOf } from '../config';
 import { authority, listen } from '../net';
 import type { Listener } from '../net';
-
-const { flag, integer, line, listenPort, path } = keyTypes;
-
-const WEBSERVER_KEYS = {
-  server: key(line, 'the address to listen on', 'localhost'),
-  port: key(listenPort, 'the port', 9000),
-  secure: key(flag, 'serve HTTPS', false),
-  certfile: key(path, 'the key and the certificate, in one PEM file'),
-  max_body_bytes: key(integer(1, 2 ** 30), 'the largest request body', 2 ** 20),
-};
 
 function certificateIn(certfile: string | undefined): NestApplicationOptions['httpsOptions'] {
   if (!certfile)
@@ -42,7 +32,7 @@ export class WebServer {
   /** Set once it listens. */
   url?: string;
   readonly appOptions: NestApplicationOptions;
-  readonly #settings: ValuesOf<typeof WEBSERVER_KEYS>;
+  readonly #settings: ValuesOf<typeof HOST_SECTIONS.webserver>;
   #listener?: Listener;
 
   /** `limitsItself` picks out requests whose route reads, and limits, the body. */
@@ -50,7 +40,7 @@ export class WebServer {
     config: AppConfig,
     private readonly limitsItself: (request: IncomingMessage) => boolean,
   ) {
-    this.#settings = readSection(config, 'webserver', WEBSERVER_KEYS);
+    this.#settings = readSection(config, 'webserver', HOST_SECTIONS.webserver);
     const { secure, certfile } = this.#settings;
     this.appOptions = {
       bodyParser: false,

@@ -27,7 +27,7 @@ export class TestActionsCommand extends ConfiguredCommand {
   commands(): string {
     return `
 Commands: submit, submitfile, runlist, function, help, quit.
-The port is test_host and test_port of app.config, or --host and --port.
+It connects to test_host and test_port of app.config. --host <name> and --port <number> override them.
 Exit codes: 0 complete; 1 an error; 2 a function's success is false; 3 no answer.`;
   }
 }

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { Command, Option } from 'nest-commander';
 import { expandPath, readText, SetupError, writeAtomically } from '../../libs/config';
-import { currentExport, readExport } from '../../libs/org';
+import { afterImport, currentExport, mergeExports, readExport } from '../../libs/org';
 import { generateTypes } from '../authoring/generate-types';
+import { definitionsOf } from '../components/assemble';
 import { ConfiguredCommand } from './configured-command';
 import { say } from './terminal';
 
@@ -15,7 +16,9 @@ export class TypesCommand extends ConfiguredCommand {
     const org = options.export
       ? readExport(expandPath(options.export))
       : await this.withPlatform(currentExport);
-    const text = generateTypes(org);
+    // What the project defines must compile before it is imported anywhere.
+    const defined = (await this.components(await this.offlineConfig())).flatMap(definitionsOf);
+    const text = generateTypes(afterImport(org, mergeExports(defined)));
     if (options.output === '-') return void process.stdout.write(text);
     const file = expandPath(options.output ?? `${existsSync('src') ? 'src/' : ''}soar-org.d.ts`);
     if (existsSync(file) && !readText(file).includes(text.split('\n')[0]!)) {
@@ -24,9 +27,7 @@ export class TypesCommand extends ConfiguredCommand {
       );
     }
     await writeAtomically(file, text, 0o644);
-    say(
-      `Wrote ${file}: ${org.fields.length} fields, ${org.types.length} tables, ${org.actions.length} rules and ${org.functions.length} functions.`,
-    );
+    say(`Wrote ${file}.`);
   }
 
   @Option({ flags: '--export <file>', description: 'read an export.res, in place of the live organisation' })

@@ -1,8 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { messageOf, SetupError } from '../../libs/config';
+import { Logger } from '@nestjs/common';
+import type { Type } from '@nestjs/common';
+import { handlerClassesOf } from '../../libs/actions';
+import { didYouMean, messageOf, SetupError } from '../../libs/config';
 import type { Settings } from '../../libs/config';
-import { isEmpty, toComponent } from './component';
+import { controllersOf, isEmpty, toComponent } from './component';
 import type { Component, ComponentSource } from './component';
 import { findComponentFiles } from './components-dir';
 import { loadModule } from './module-hooks';
@@ -57,17 +60,35 @@ export async function loadComponents(
   const dir = componentsdir && realpathSync(componentsdir);
   const components: Component[] = [];
   const failures: string[] = [];
+  const defined: [Type, string][] = [];
   for (const source of sources) {
     if (noload.includes(source.name) || (source.kind === 'file' && noload.includes(basename(source.path))))
       continue;
     try {
-      components.push(await load(source, noload, dir));
+      const classes = await handlerClassesOf(async () => components.push(await load(source, noload, dir)));
+      // A package may well define a controller that it uses only sometimes.
+      if (source.kind === 'file') defined.push(...classes.map((type): [Type, string] => [type, source.path]));
     } catch (error) {
       const cause = messageOf(error).split('\nRequire stack:')[0];
       failures.push(
         `Cannot load the ${source.kind} ${source.name} (${source.path}${placeIn(error, source.path)}): ${cause}`,
       );
     }
+  }
+  const served = controllersOf(components);
+  for (const [type, path] of failures.length ? [] : defined) {
+    if (noload.includes(type.name) || served.some((one) => one === type || one.prototype instanceof type))
+      continue;
+    failures.push(`${type.name} has handlers, but ${path} does not export it, alone or in a module.`);
+  }
+  const known = [
+    ...sources.flatMap(({ name, path }) => [name, basename(path)]),
+    ...defined.map(([{ name }]) => name),
+  ];
+  for (const name of noload.filter((one) => !known.includes(one) && didYouMean(one, known))) {
+    new Logger('app').warn(
+      `noload lists ${name}, which is not a package or a file.${didYouMean(name, known)}`,
+    );
   }
   if (failures.length)
     throw new SetupError([...failures, 'Mend it, or add its name to noload to start without it.'].join('\n'));

@@ -1,10 +1,11 @@
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { SetupError } from '../../libs/config';
+import { didYouMean, SetupError } from '../../libs/config';
 import { PACKAGE_ROOT } from '../package-info';
 import type { ComponentSource } from './component';
 
 const KEY = 'nest-circuits';
+const PARTS = ['module', 'source', 'config', 'export'];
 
 interface Manifest {
   name?: string;
@@ -44,6 +45,11 @@ function sourceOf(folder: string): ComponentSource[] {
       `${join(folder, 'package.json')}: "${KEY}" must name the file of its Nest module, as in { "module": "dist/index.js" }.`,
     );
   }
+  const stray = typeof entry === 'object' && Object.keys(entry).find((key) => !PARTS.includes(key));
+  if (stray)
+    throw new SetupError(
+      `${join(folder, 'package.json')}: "${KEY}" has no key "${stray}".${didYouMean(stray, PARTS)}`,
+    );
   const dir = realpathSync(folder);
   const [built, exportName] = module.split('#');
   // A checkout has its source, and needs no build. A packed copy has only what was built.

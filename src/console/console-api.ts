@@ -9,6 +9,20 @@ import type { HistoryEntry } from './history';
 import type { ConsoleState, HandlerRow, InvocationDetail, InvocationSummary, Status } from './page/api-types';
 import { Tally } from './tally';
 
+const FILTERS = [
+  'problem',
+  'active',
+  'waiting',
+  'held',
+  'running',
+  'done',
+  'failed',
+  'unsuccessful',
+  'discarded',
+  'unhandled',
+  'dropped',
+];
+
 const isActive = (status: Status): boolean =>
   status === 'waiting' || status === 'held' || status === 'running';
 
@@ -78,6 +92,8 @@ export class ConsoleApi {
 
   invocations(query: URLSearchParams): { invocations: InvocationSummary[] } {
     const wanted = query.get('status');
+    if (wanted && !FILTERS.includes(wanted))
+      throw new Refusal(400, `status must be one of: ${FILTERS.join(', ')}.`);
     const words = (query.get('q') ?? '').toLowerCase().split(/\s+/).filter(Boolean);
     const matches = ({
       status,
@@ -131,7 +147,7 @@ export class ConsoleApi {
 
   #entry(id: string): HistoryEntry {
     const entry = this.#history.get(id);
-    if (!entry) throw new Refusal(404, 'That invocation is no longer in the history.');
+    if (!entry) throw new Refusal(404, 'The history has no such invocation.');
     return entry;
   }
 

@@ -5,15 +5,7 @@ import type { IncomingMessage } from 'node:http';
 import { extname, join } from 'node:path';
 import { Logger } from '@nestjs/common';
 import { decodeBody } from '../../libs/actions';
-import {
-  entryAt,
-  key,
-  keyTypes,
-  messageOf,
-  readSection,
-  requiredSecret,
-  sameSecret,
-} from '../../libs/config';
+import { HOST_SECTIONS, messageOf, readSection, requiredSecret, sameSecret } from '../../libs/config';
 import { authority, isLoopback, listen } from '../../libs/net';
 import type { Listener } from '../../libs/net';
 import type { Loose } from '../../libs/rest';
@@ -25,10 +17,6 @@ import type { ConsoleHost } from './console-host';
 import { createMetrics } from './metrics';
 import { actOnSandbox, sandboxForms } from './sandbox-api';
 
-const CONSOLE_KEYS = {
-  server: key(keyTypes.line, 'the address to listen on', 'localhost'),
-  port: key(keyTypes.listenPort, 'the port', 9010),
-};
 const PAGE = join(PACKAGE_ROOT, 'dist', 'src', 'console', 'page');
 const TYPES: Record<string, string> = { '.html': 'text/html', '.css': 'text/css', '.mjs': 'text/javascript' };
 const MAX_BODY_BYTES = 2 ** 20;
@@ -135,8 +123,8 @@ class ConsoleRoutes {
 /** Opens the listener of `[console]`. `link` has the token in it, when that was made up here. */
 export async function openConsole(host: ConsoleHost): Promise<Listener & { link?: string }> {
   const { current, secrets } = host.config;
-  const { server, port } = readSection(current, 'console', CONSOLE_KEYS);
-  const configured = entryAt(current, 'console.token')?.value && requiredSecret(current, 'console.token');
+  const { server, port, token: written } = readSection(current, 'console', HOST_SECTIONS.console);
+  const configured = written && requiredSecret(current, 'console.token');
   const token = configured || host.madeUpToken || randomBytes(18).toString('base64url');
   secrets.add(token);
   const routes = new ConsoleRoutes(host, token);

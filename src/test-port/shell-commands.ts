@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { didYouMean, expandPath, readJson, readText, SetupError } from '../../libs/config';
 import { functionInputs, splitWords } from './function-inputs';
 import { RULE_KEY, ruleOfRecording } from './recordings';
@@ -16,6 +17,12 @@ export const USAGE = new Map([
 
 /** A file name is the rest of the line, so it may have spaces, with or without quotes. */
 const fileIn = (text: string): string => expandPath(text.replace(/^(["'])(.*)\1$/, '$2'));
+
+/** A pattern that the user's shell expanded gives several files. */
+function filesIn(text: string, words: string[] = []): string[] {
+  const several = words.slice(1).map(expandPath);
+  return several.length > 1 && several.every(existsSync) ? several : [fileIn(text)];
+}
 
 /** The commands of the `(restest)` shell. */
 export class ShellCommands {
@@ -41,7 +48,8 @@ export class ShellCommands {
     else if (command === 'help' || command === '?')
       (USAGE.has(first) ? [USAGE.get(first)!] : [...USAGE.values()]).forEach((text) => this.print(text));
     else if (command === 'submit' && others) this.replies.push(this.client.submit(first, others));
-    else if (command === 'submitfile' && others) this.#submitFile(first, fileIn(others));
+    else if (command === 'submitfile' && others)
+      for (const file of filesIn(others, words)) this.#submitFile(first, file);
     else if (command === 'runlist' && rest) await this.#runList(fileIn(rest));
     else if (command === 'function' && first) await this.#call(first, words?.slice(1) ?? splitWords(others));
     else if (USAGE.has(command)) throw new SetupError(`Usage: ${USAGE.get(command)!.split('  ')[0]}`);

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { Logger } from '@nestjs/common';
 import { decodeBody } from '../../libs/actions';
 import type { Pipeline } from '../../libs/actions';
-import { messageOf } from '../../libs/config';
+import { didYouMean, messageOf } from '../../libs/config';
 import type { Settings } from '../../libs/config';
 import { isLoopback, listen } from '../../libs/net';
 import type { Listener } from '../../libs/net';
@@ -49,6 +49,12 @@ function receive(frame: Buffer, send: (text: string) => void, { pipeline, soar }
         .catch(() => [])
         .then((inputs) => respond(JSON.stringify({ message_type: 0, complete: true, inputs })));
       return;
+    }
+    const { destinations } = pipeline.router;
+    if (!message.function && !destinations.includes(destination)) {
+      throw new Error(
+        `The host serves no destination "${destination}".${didYouMean(destination, destinations)}`,
+      );
     }
     send(`Action Submitted<action ${id}>`);
     const rule = typeof message[RULE_KEY] === 'string' ? message[RULE_KEY] : undefined;

@@ -131,6 +131,16 @@ describe('customize', () => {
     },
   );
 
+  it('lets `types` know what is defined but not imported yet', async () => {
+    const sandbox = await startSandbox({ org: { fields: { team: { type: 'select', values: ['Theirs'] } } } });
+    const { stdout } = await Project.with(sandbox.config, { 'defined.ts': DEFINED }).cli([
+      'types',
+      '-o',
+      '-',
+    ]);
+    expect(stdout).toMatch(/team: "Theirs" \| "Red" \| number[^]*why\?: string[^]*rules: "Run"/);
+  });
+
   it("refuses to change a field's type", async () => {
     const sandbox = await startSandbox({ org: { fields: { team: 'number' } } });
     expect(

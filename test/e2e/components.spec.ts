@@ -79,6 +79,15 @@ it('names every component that fails to load, with its cause, and noload skips t
   expect(await run()).toBe('hello');
 });
 
+it('does not pass over a controller that is not exported', async () => {
+  const project = Project.with({}, { 'hidden.ts': HELLO['hello.ts'].replace('export class', 'class') });
+  expect(await project.cli(['list'])).toMatchObject({
+    code: 1,
+    output: expect.stringMatching(/Triage has handlers, but .*hidden.ts does not export it/),
+  });
+  expect((await project.cli(['list', '--noload', 'Triage'])).code).toBe(0);
+});
+
 it('names a provider that cannot be injected', async () => {
   const { sandbox } = await sandboxWith();
   const source = controller(

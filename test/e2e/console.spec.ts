@@ -75,6 +75,7 @@ it('shows why an action failed, with no secret, and filters the list', async () 
   const { run, echo, get, list, ask } = await start();
   await run('Fail');
   await echo({ text: 'hi', password: 'input-secret' });
+  expect((await ask('/api/invocations?status=faild')).status).toBe(400);
   const [failed] = await list('status=problem');
   expect([(await list()).length, await list('q=REFUSED+2001'), await list('q=absent')]).toEqual([
     2,

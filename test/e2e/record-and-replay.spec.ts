@@ -115,6 +115,13 @@ it('exits by the reply, takes files saved on Windows, and sends nothing to the b
     code: 1,
     stdout: expect.stringContaining('Bad Message<action 1>! it is not valid JSON'),
   });
+  expect(await test('submitfile', 'triag', 'my message.json')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('Did you mean triage?'),
+  });
+  expect(
+    (await test('submitfile', 'triage', 'my message.json', 'my message.json')).stdout.match(/Submitted/g),
+  ).toHaveLength(2);
   expect((await test('function', 'echo', 'fail=yes')).code).toBe(2);
   expect(await test('runlist', 'loop.txt')).toMatchObject({
     code: 1,

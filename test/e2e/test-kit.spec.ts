@@ -116,7 +116,11 @@ describe('a test host', () => {
     });
   });
 
-  it('says what is wrong with a trigger', async () => {
+  it('says what is wrong with a trigger or a call', async () => {
+    host.sandbox.configure({
+      functions: { double: { destination: 'triage', inputs: { number: 'number' } } },
+    });
+    await expect(host.call('double', { numbr: 1 })).rejects.toThrow('no field numbr. Did you mean number?');
     await expect(host.trigger('Blok', { id: 1 })).rejects.toThrow('no rule "Blok". Did you mean Block?');
     await expect(host.trigger('Block', await host.newIncident())).rejects.toThrow('The rule is for artifact');
   });

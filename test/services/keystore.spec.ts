@@ -78,7 +78,7 @@ it('says so when there is no keystore', async () => {
   });
   expect(await project.cli(['run'])).toMatchObject({
     code: 21,
-    output: expect.stringMatching(/WARN .*api_key_secret refers to the keystore entry/),
+    output: expect.stringMatching(/WARN .*api_key_secret refers to a keystore entry/),
   });
 });
 

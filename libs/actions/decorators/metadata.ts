@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import type { Type } from '@nestjs/common';
 import { SetupError } from '../../config';
 import type { Untyped } from '../../rest';
 import type { SoarContext } from '../soar-context';
@@ -42,9 +43,21 @@ export function metadataOf(target: object, method?: string | symbol): HandlerMet
   return (Reflect.getMetadata(KEY, target, method!) as HandlerMetadata | undefined) ?? {};
 }
 
+let onHandlerClass: ((type: Type) => void) | undefined;
+
+/** The classes with handlers that are defined while `load` runs, exported or not. */
+export async function handlerClassesOf(load: () => Promise<unknown>): Promise<Type[]> {
+  const found = new Set<Type>();
+  onHandlerClass = (type) => found.add(type);
+  await load().finally(() => (onHandlerClass = undefined));
+  return [...found];
+}
+
 /** A decorator that only adds metadata, so that the order of decorators cannot matter. */
 export function annotate(added: HandlerMetadata): ClassOrMethodDecorator {
   return (target: object, method?: string | symbol) => {
+    if (added.destination || added.function || added.inbound)
+      onHandlerClass?.((method ? target.constructor : target) as Type);
     const earlier = metadataOf(target, method);
     const fields = [...(earlier.fields ?? []), ...(added.fields ?? [])];
     Reflect.defineMetadata(KEY, { ...earlier, ...added, fields }, target, method!);

@@ -20,6 +20,10 @@ export class Router {
     this.#routes.set(keyOf(kind, destination, name), route);
   }
 
+  get destinations(): string[] {
+    return [...new Set([...this.#routes.values()].flatMap(({ handler }) => handler.destination ?? []))];
+  }
+
   /** The handlers of a destination's actions. */
   actionsOn(destination: string): Handler[] {
     const handlers = [...this.#routes.values()].map(({ handler }) => handler);

@@ -16,7 +16,7 @@ import {
 import type { Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type { Request, Response } from 'express';
-import { key, keyTypes, LiveConfig, messageOf, readSection } from '../../config';
+import { HOST_SECTIONS, LiveConfig, messageOf, readSection } from '../../config';
 import type { AppConfig } from '../../config';
 import { BasicGuard } from '../guards';
 import { checkHits } from './hits';
@@ -25,30 +25,10 @@ import type { LookupAnswer } from './lookups';
 import { readArtifact } from './read-artifact';
 import type { Searcher, ThreatArtifact, ThreatHit } from './searcher.decorator';
 
-const { flag, integer, line } = keyTypes;
 const SECTION = 'custom_threat_service';
 
-const THREAT_KEYS = {
-  urlbase: key(
-    {
-      expected: 'a path such as /cts',
-      read: (text: string) => /^\/?([\w-]+(?:\/[\w-]+)*)\/?$/.exec(text)?.[1],
-    },
-    '',
-    'cts',
-  ),
-  first_retry_secs: key(integer(0, 86_400), '', 5),
-  later_retry_secs: key(integer(0, 86_400), '', 60),
-  max_retries: key(integer(1, 1e6), '', 60),
-  cache_size: key(integer(1, 1e7), '', 10_000),
-  cache_ttl: key(integer(1, 1e9), '', 600),
-  upload_file: key(flag, '', false),
-  auth_user: key(line, ''),
-  auth_password: key(line, ''),
-};
-
 export const threatBase = (config: AppConfig): string =>
-  `/${readSection(config, SECTION, THREAT_KEYS).urlbase}`;
+  `/${readSection(config, SECTION, HOST_SECTIONS[SECTION]).urlbase}`;
 
 /** Whether a request is an upload to one of these services, which have a size limit of their own. */
 export function isThreatUpload(
@@ -62,7 +42,7 @@ export function isThreatUpload(
 
 /** The controller that speaks the platform's threat service protocol for these searchers. */
 export function threatController(config: AppConfig, searchers: Searcher[]): Type {
-  const settings = readSection(config, SECTION, THREAT_KEYS);
+  const settings = readSection(config, SECTION, HOST_SECTIONS[SECTION]);
   const guards =
     settings.auth_user || settings.auth_password
       ? [BasicGuard({ userKey: `${SECTION}.auth_user`, passwordKey: `${SECTION}.auth_password` })]

@@ -1,0 +1,68 @@
+import type { Section } from './ini-parser';
+import { decimal, flag, integer, key, line, listenPort, path } from './key-types';
+import type { KeyTable } from './key-types';
+import { didYouMean } from './nearest';
+import { PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
+
+const urlbase = {
+  expected: 'a path such as /cts',
+  read: (text: string) => /^\/?([\w-]+(?:\/[\w-]+)*)\/?$/.exec(text)?.[1],
+};
+
+/** The sections that the host itself reads, beside `[resilient]`. */
+export const HOST_SECTIONS = {
+  webserver: {
+    server: key(line, 'the address to listen on', 'localhost'),
+    port: key(listenPort, 'the port', 9000),
+    secure: key(flag, 'serve HTTPS', false),
+    certfile: key(path, 'the key and the certificate, in one PEM file'),
+    max_body_bytes: key(integer(1, 2 ** 30), 'the largest request body', 2 ** 20),
+  },
+  custom_threat_service: {
+    urlbase: key(urlbase, 'the path in front of each service', 'cts'),
+    first_retry_secs: key(integer(0, 86_400), 'when the platform should first poll', 5),
+    later_retry_secs: key(integer(0, 86_400), 'when it should poll again', 60),
+    max_retries: key(integer(1, 1e6), 'polls after which a search is given up', 60),
+    cache_size: key(integer(1, 1e7), 'searches to remember', 10_000),
+    cache_ttl: key(integer(1, 1e9), 'seconds to remember one', 600),
+    upload_file: key(flag, 'ask for the content of files', false),
+    auth_user: key(line, 'the user for HTTP Basic'),
+    auth_password: key(line, 'its password'),
+  },
+  console: {
+    server: key(line, 'the address to listen on', 'localhost'),
+    port: key(listenPort, 'the port', 9010),
+    token: key(line, 'what callers must present'),
+  },
+  integrations: {
+    http_proxy: key(line, 'a proxy for http addresses'),
+    https_proxy: key(line, 'a proxy for https addresses'),
+    timeout: key(decimal(0.001, 86_400), 'seconds to wait for an answer', 30),
+  },
+};
+
+const TABLES = new Map<string, KeyTable>(Object.entries({ resilient: RESILIENT_KEYS, ...HOST_SECTIONS }));
+
+function doubtfulKeys(title: string, section: Section, table: KeyTable): string[] {
+  return [...section].flatMap(([name, { value, place }]) => {
+    if (!Object.hasOwn(table, name)) {
+      if (title === 'resilient' && PYTHON_ONLY_KEYS.has(name)) return [];
+      return `${place}: [${title}] has no key ${name}, so it is ignored.${didYouMean(name, Object.keys(table))}`;
+    }
+    if (table[name]!.type !== flag || !/^[^1ty0fn]/i.test(value)) return [];
+    return `${place}: ${name} reads ${JSON.stringify(value)} as false. Write true or false.`;
+  });
+}
+
+/** What is legal, but probably not meant. A misspelt `secure` or `auth_user` would leave a server open. */
+export function doubtsAbout(sections: Map<string, Section>, file: string): string[] {
+  return [...sections].flatMap(([title, section]) => {
+    if (TABLES.has(title)) return doubtfulKeys(title, section, TABLES.get(title)!);
+    const hint = didYouMean(
+      title,
+      [...TABLES.keys()].filter((name) => !sections.has(name)),
+      2,
+    );
+    return hint ? `${file}: the host does not read [${title}].${hint}` : [];
+  });
+}
