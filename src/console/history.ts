@@ -93,6 +93,8 @@ export class History {
       const oldest = shelf.entries.shift()!;
       shelf.bytes -= oldest.bytes;
       this.#all.delete(oldest.id);
+      // The entry itself may wait for a full collection, and must not keep its buffer until then.
+      oldest.body = undefined;
     }
   }
 }

@@ -79,6 +79,8 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
         (one) => () => drainRate(rig, one, scaled(40_000), MESSAGES.fast),
       ),
       { least: 0.9 },
+      // A tenth is less than the noise between two runs, so this takes more of them.
+      3,
     ),
   functions: (rig) =>
     compare(
