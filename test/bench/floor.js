@@ -12,7 +12,7 @@ const socket = tls.connect({
 });
 socket.setNoDelay(true);
 socket.write(
-  `CONNECT\naccept-version:1.2\nlogin:${config.api_key_id}\npasscode:${config.api_key_secret.replaceAll('\\', '\\\\')}\n\n\0`,
+  `CONNECT\naccept-version:1.2\nlogin:${config.api_key_id}\npasscode:${config.api_key_secret}\n\n\0`,
 );
 socket.write(
   'SUBSCRIBE\nid:1\ndestination:actions.201.bench\nack:client-individual\nactivemq.prefetchSize:2200\n\n\0',

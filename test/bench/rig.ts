@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../../libs/sandbox';
 import { ActiveMq } from '../support/activemq';
-import { ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
+import { PLAIN_ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
 import { ini } from '../support/project';
 
 const QUEUE = '/queue/actions.201.bench';
@@ -63,7 +63,7 @@ export class Rig {
     process.on('exit', () => broker.signal('SIGKILL'));
     const sandbox = await Sandbox.start({
       broker: { host: broker.host, port: broker.port, cafile: broker.cafile, ...PLATFORM },
-      account: { apiKeyId: ACCOUNT.login, apiKeySecret: ACCOUNT.passcode },
+      account: { apiKeyId: PLAIN_ACCOUNT.login, apiKeySecret: PLAIN_ACCOUNT.passcode },
       org: {
         rules: { 'Bench Fast': { destination: 'bench' }, 'Bench Wait': { destination: 'bench' } },
         functions: { bench_function: { destination: 'bench' } },
@@ -151,11 +151,7 @@ export class Rig {
     const kill = () => host.kill('SIGKILL');
     process.on('exit', kill);
     const exited = once(host, 'exit');
-    const died = exited.then(() =>
-      Promise.reject(
-        new Error(`The host ended:\n${readFileSync(join(dir, 'host.out'), 'utf8').slice(-2000)}`),
-      ),
-    );
+    const died = exited.then(() => Promise.reject(new Error('The host ended.')));
     try {
       return await Promise.race([
         died,
@@ -163,6 +159,9 @@ export class Rig {
           () => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${host.pid}/status`, 'utf8'))![1]) / 1024,
         ),
       ]);
+    } catch (error) {
+      console.error(readFileSync(join(dir, 'host.out'), 'utf8').slice(-2000));
+      throw error;
     } finally {
       host.kill('SIGTERM');
       const force = setTimeout(kill, 10_000);

@@ -20,6 +20,24 @@ it('logs to the terminal and the file with no secret, and stops cleanly on Ctrl+
   expect(host.output).not.toMatch(new RegExp(`${sandbox.account.apiKeySecret}|eyJ`));
 });
 
+it('loads only what it needs', async () => {
+  const { sandbox } = await sandboxWith();
+  const project = Project.with(sandbox.config, HELLO);
+  project.write(
+    'spy.js',
+    `process.on('exit', () => require('fs').writeFileSync('loaded', Object.keys(require.cache).join('\\n')));`,
+  );
+  await (await project.run([], { NODE_OPTIONS: '--require ./spy.js' })).stop();
+  expect(project.read('loaded')).toContain('/axios/');
+  expect(
+    project
+      .read('loaded')
+      .match(
+        /libs\/(sandbox|testing)|node_modules\/(express|prom-client|piscina|keytar|inquirer|zod|cron)\//g,
+      ),
+  ).toBeNull();
+});
+
 it('never falls back to the sandbox', async () => {
   expect(await new Project().cli(['run'])).toMatchObject({
     code: 1,

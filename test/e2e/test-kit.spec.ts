@@ -1,5 +1,6 @@
 import { Controller, Injectable, Module } from '@nestjs/common';
 import { Ctx, MessagePattern, Payload } from '@nestjs/microservices';
+import { Interval, SchedulerRegistry } from '@nestjs/schedule';
 import {
   Defer,
   Destination,
@@ -221,6 +222,17 @@ it('loads an organisation export, and says what is wrong with a file that is non
   await expect(new TestHost({ org: files.path('other.json') }).start()).rejects.toThrow(
     'other.json is not an organisation export',
   );
+});
+
+it("gives components Nest's scheduler, and runs none of their jobs by itself", async () => {
+  @Injectable()
+  class Jobs {
+    constructor(readonly registry: SchedulerRegistry) {}
+    @Interval('tick', 1) tick() {}
+  }
+  const host = await new TestHost({ providers: [Jobs] }).start();
+  afterTest(() => host.stop());
+  expect(host.get(Jobs).registry.getIntervals()).toEqual([]);
 });
 
 describe('on an appliance, here a sandbox in another process,', () => {

@@ -5,7 +5,7 @@ import { existsSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync 
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { selfSignedCertificate } from '../../libs/sandbox/certificate';
-import { ACCOUNT, BrokerClient, PLATFORM } from './broker-client';
+import { ACCOUNT, BrokerClient, PLAIN_ACCOUNT, PLATFORM } from './broker-client';
 import { freePort, until } from './wait';
 
 const HOME = process.env.ACTIVEMQ_HOME ?? '/usr/share/activemq';
@@ -21,6 +21,7 @@ const configuration = (port: number, dir: string) => `
       <simpleAuthenticationPlugin><users>
         <authenticationUser username="${PLATFORM.login}" password="${PLATFORM.passcode}" groups="platform"/>
         <authenticationUser username="${ACCOUNT.login}" password="${ACCOUNT.passcode}" groups="hosts"/>
+        <authenticationUser username="${PLAIN_ACCOUNT.login}" password="${PLAIN_ACCOUNT.passcode}" groups="hosts"/>
       </users></simpleAuthenticationPlugin>
       <authorizationPlugin><map><authorizationMap><authorizationEntries>
         <authorizationEntry queue="&gt;" read="platform" write="platform" admin="platform"/>

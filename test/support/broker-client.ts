@@ -9,6 +9,8 @@ import { until } from './wait';
 export const PLATFORM = { login: 'platform', passcode: 'platform-secret' };
 /** The backslash and colon are what STOMP escapes. */
 export const ACCOUNT = { login: 'test-key-id', passcode: 'back\\nslash:secret-9' };
+/** For other hosts, which may not escape a secret. */
+export const PLAIN_ACCOUNT = { login: 'plain-key-id', passcode: 'plain-secret' };
 
 export interface BrokerAddress {
   host: string;
