@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { accessibilityProblems, openPage, screenshot } from '../support/browser';
 import { HELLO, Project } from '../support/project';
 import { sandboxWith } from '../support/soar';
+import { until } from '../support/wait';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 
@@ -54,7 +55,7 @@ it('keeps markup as text, works by keyboard, downloads and replays', async () =>
   await page.keyboard.press('/');
   await page.keyboard.type('add task');
   const rows = page.getByRole('listitem');
-  await page.waitForFunction('document.querySelectorAll("#list li").length === 2');
+  await until(async () => (await rows.count()) === 2);
   await rows.getByText(MARKUP).waitFor();
   for (const key of ['Tab', 'Tab', 'ArrowDown', 'ArrowUp', 'Enter']) await page.keyboard.press(key);
   await page.locator('#detail').getByText(`Added the task "${MARKUP}"`).waitFor();

@@ -15,7 +15,7 @@ const sorted = (runs: number[][]) => runs.map(([n]) => n).sort((a, b) => a - b);
 describe('a host that is stopped', () => {
   it('by SIGKILL, five times in 2,000 calls, loses no reply', async () => {
     const { project, calls, answered } = await setUp();
-    const sent = calls(2000, { ms: 100 });
+    const sent = calls(2000, { ms: 300 });
     for (let kill = 1; kill <= 5; kill++) {
       const host = project.start(['run']);
       await until(() => answered() >= kill * 250);

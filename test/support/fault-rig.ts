@@ -23,7 +23,7 @@ const component = (destination: string) =>
       if (how === 'bigint') return { count: 1n };
       if (how === 'block') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 40_000);
     }
-    @MessagePattern('plain') async plain(@Payload() { n }) { await sleep(1); fs.appendFileSync('runs', n + ' ' + process.pid + '\\n'); }
+    @MessagePattern('plain') async plain(@Payload() { n }) { await sleep(5); fs.appendFileSync('runs', n + ' ' + process.pid + '\\n'); }
     @MessagePattern('deferred') @nc.Defer({ delay: 0.3 }) deferred() {}
     @MessagePattern('debounced') @nc.Debounce({ delay: 0.2, discard: true }) debounced() {}`,
   ).replace("'triage'", `'${destination}'`);
