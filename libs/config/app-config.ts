@@ -150,17 +150,23 @@ export function valuesOf(section: Section | undefined): Record<string, string> {
   return Object.fromEntries([...(section ?? [])].map(([key, { value }]) => [key, value]));
 }
 
+/** Splits `section.key` at its last dot, since a section's name may have dots. */
+function splitKeyPath(path: string): [section: string, key: string] {
+  const dot = path.lastIndexOf('.');
+  return [path.slice(0, Math.max(0, dot)), path.slice(dot + 1)];
+}
+
 /** The entry at `section.key`. */
 export function entryAt(config: AppConfig, path: string): Entry | undefined {
-  const dot = path.lastIndexOf('.');
-  return config.sections.get(path.slice(0, dot))?.get(path.slice(dot + 1).toLowerCase());
+  const [section, key] = splitKeyPath(path);
+  return config.sections.get(section)?.get(key.toLowerCase());
 }
 
 /** A secret that callers must present. One that is empty, or is just the name of a reference, would let anyone in. */
 export function requiredSecret(config: AppConfig, path: string): string {
   const entry = entryAt(config, path);
   if (entry?.value && !entry.unresolved) return entry.value;
-  const [, section, key] = /^(.*)\.(.*)$/.exec(path) ?? [];
+  const [section, key] = splitKeyPath(path);
   throw new SetupError(
     `${entry?.place ?? config.source}: [${section}] ${key} has no value, and callers cannot be checked without one.`,
   );

@@ -4,9 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { listen } from '../net';
+import type { Listener } from '../net';
 import { StompConnection } from '../stomp';
 import { startBroker } from './broker/broker';
-import type { Broker } from './broker/broker';
 import { platformAccess } from './broker/platform-access';
 import { selfSignedCertificate } from './certificate';
 import type { Certificate } from './certificate';
@@ -24,7 +24,7 @@ export interface SandboxServers {
   config: Record<string, string>;
   platform: Platform;
   api: RestApi;
-  broker?: Broker;
+  broker?: Listener;
   connection: StompConnection;
   stop(): Promise<void>;
 }

@@ -11,14 +11,14 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { readJson, readText, SetupError } from '../../libs/config';
+import { readJson, SetupError } from '../../libs/config';
 import { readExport } from '../../libs/org';
 import type { OrgExport } from '../../libs/org';
 import type { Loose } from '../../libs/rest';
+import { fillTemplate } from '../fill-template';
 import { PACKAGE_ROOT, VERSION } from '../package-info';
 import { comment, generateTypes, literal } from './generate-types';
 
-const TEMPLATES = join(PACKAGE_ROOT, 'config', 'scaffold');
 const TARBALL = `nest-circuits-${VERSION}.tgz`;
 const DEV_DEPENDENCIES = [
   '@nestjs/common',
@@ -36,12 +36,8 @@ const pascal = (words: string[]): string =>
   words.map((word) => word[0]!.toUpperCase() + word.slice(1)).join('');
 const wordsOf = (name: string): string[] => name.toLowerCase().match(/[a-z\d]+/g) ?? [];
 
-function render(template: string, values: Record<string, string>): string {
-  return readText(join(TEMPLATES, `${template}.tpl`)).replace(
-    /\{\{(\w+)\}\}/g,
-    (_, key: string) => values[key]!,
-  );
-}
+const render = (template: string, values: Record<string, string>): string =>
+  fillTemplate(`scaffold/${template}.tpl`, values);
 
 /** A controller for each function, with a file and a class name that are safe and its own. */
 function functionFiles({ functions }: OrgExport): { file: string; className: string; code: string }[] {

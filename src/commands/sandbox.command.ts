@@ -1,5 +1,5 @@
 import { Command, Option } from 'nest-commander';
-import { expandPath, keyTypes, SetupError } from '../../libs/config';
+import { expandPath } from '../../libs/config';
 import { narrate } from '../demo/narrate';
 import { stopRequested } from '../run/signals';
 import { sandboxFor } from '../run/with-sandbox';
@@ -15,7 +15,12 @@ export class SandboxCommand extends ConfiguredCommand {
   async run(_: string[], options: { export?: string[] }): Promise<void> {
     const stop = stopRequested();
     const config = await this.offlineConfig();
-    const ports = { port: this.#port('port'), stompPort: this.#port('stomp_port') };
+    // Only the flags count: the ports in app.config are the real platform's.
+    const { port, stomp_port } = this.flags;
+    const ports = {
+      port: port ? Number(port) : undefined,
+      stompPort: stomp_port ? Number(stomp_port) : undefined,
+    };
     const sandbox = await sandboxFor(config, await this.components(config), {
       org: options.export,
       ...ports,
@@ -32,13 +37,6 @@ export class SandboxCommand extends ConfiguredCommand {
     narrate(sandbox, process.stderr);
     await stop;
     await sandbox.stop();
-  }
-
-  #port(name: string): number | undefined {
-    const text = this.flags[name];
-    if (text && keyTypes.port.read(text) === undefined)
-      throw new SetupError(`${name} must be ${keyTypes.port.expected}.`);
-    return text ? Number(text) : undefined;
   }
 
   @Option({ flags: '--export <file>', description: "an organisation's export.res to load; may be repeated" })

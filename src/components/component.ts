@@ -53,6 +53,10 @@ function injectedSections(types: Type[]): Type[] {
   return parameters.filter((type): type is Type => typeof type === 'function' && !!sectionDefinitionOf(type));
 }
 
+/** Whether one of the controllers is this class, or inherits its handlers. */
+export const isServedBy = (controllers: Type[], type: Type): boolean =>
+  controllers.some((controller) => controller === type || controller.prototype instanceof type);
+
 /** Sorts exported values into modules, controllers and providers, and ignores the rest. */
 export async function toComponent(source: ComponentSource, exported: unknown[]): Promise<Component> {
   const values = [...new Set(exported)];
@@ -69,11 +73,10 @@ export async function toComponent(source: ComponentSource, exported: unknown[]):
     providers: [...new Set([...inModules.providers, ...providers.flatMap(classOf)])],
   };
   // A class that forgot @Controller() would be passed over, and its actions answered with "no handler".
-  const isBase = (type: Type): boolean =>
-    classes.controllers.some((controller) => controller === type || controller.prototype instanceof type);
   refuseStrayHandlers(
     values.filter(
-      (value): value is Type => typeof value === 'function' && !!value.prototype && !isBase(value as Type),
+      (value): value is Type =>
+        typeof value === 'function' && !!value.prototype && !isServedBy(classes.controllers, value as Type),
     ),
   );
   return { ...source, imports, controllers, providers, classes };

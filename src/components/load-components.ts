@@ -5,7 +5,7 @@ import type { Type } from '@nestjs/common';
 import { handlerClassesOf } from '../../libs/actions';
 import { didYouMean, messageOf, SetupError } from '../../libs/config';
 import type { Settings } from '../../libs/config';
-import { controllersOf, isEmpty, toComponent } from './component';
+import { controllersOf, isEmpty, isServedBy, toComponent } from './component';
 import type { Component, ComponentSource } from './component';
 import { findComponentFiles } from './components-dir';
 import { loadModule } from './module-hooks';
@@ -77,8 +77,7 @@ export async function loadComponents(
   }
   const served = controllersOf(components);
   for (const [type, path] of failures.length ? [] : defined) {
-    if (noload.includes(type.name) || served.some((one) => one === type || one.prototype instanceof type))
-      continue;
+    if (noload.includes(type.name) || isServedBy(served, type)) continue;
     failures.push(`${type.name} has handlers, but ${path} does not export it, alone or in a module.`);
   }
   const known = [

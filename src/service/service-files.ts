@@ -1,6 +1,5 @@
-import { join } from 'node:path';
-import { ExitCode, readText, SetupError } from '../../libs/config';
-import { PACKAGE_ROOT } from '../package-info';
+import { ExitCode, SetupError } from '../../libs/config';
+import { fillTemplate } from '../fill-template';
 
 export interface ServiceDescription {
   name: string;
@@ -29,11 +28,7 @@ function render(template: string, service: ServiceDescription, values: Record<st
     throw new SetupError(
       `${JSON.stringify(broken)} has a control character, which a service file cannot hold.`,
     );
-  const all: Record<string, string> = { name, stopSeconds: String(stopSeconds), ...values };
-  return readText(join(PACKAGE_ROOT, 'config', template)).replace(
-    /\{\{(\w+)\}\}/g,
-    (_, key: string) => all[key]!,
-  );
+  return fillTemplate(template, { name, stopSeconds: String(stopSeconds), ...values });
 }
 
 const percents = (text: string): string => text.replaceAll('%', '%%');

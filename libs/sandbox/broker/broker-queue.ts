@@ -19,14 +19,6 @@ export class BrokerQueue {
   readonly #subscribers: Subscriber[] = [];
   #turn = 0;
 
-  /** Messages that are not acknowledged yet. */
-  get depth(): number {
-    return this.#subscribers.reduce(
-      (sum, { unacknowledged }) => sum + unacknowledged.size,
-      this.#messages.length,
-    );
-  }
-
   add(message: StoredMessage): void {
     this.#messages.push(message);
     this.#dispatch();

@@ -7,17 +7,12 @@ import { BrokerConnection } from './broker-connection';
 import type { BrokerAccess, BrokerCore } from './broker-connection';
 import { BrokerQueue } from './broker-queue';
 
-export interface Broker extends Listener {
-  /** The messages in a queue that are not acknowledged yet. */
-  depth(queue: string): number;
-}
-
 /** Starts a STOMP broker that behaves as ActiveMQ does in all that the host relies on. It keeps nothing on disk. */
 export async function startBroker(
   certificate: Certificate,
   port: number,
   access: BrokerAccess,
-): Promise<Broker> {
+): Promise<Listener> {
   const queues = new Map<string, BrokerQueue>();
   const run = randomBytes(4).toString('hex');
   let sequence = 0;
@@ -27,6 +22,5 @@ export async function startBroker(
     queue: (name) => queues.get(name) ?? queues.set(name, new BrokerQueue()).get(name)!,
   };
   const server = createServer(certificate, (socket) => new BrokerConnection(socket, core));
-  const listener = await listen(server, '127.0.0.1', port, "the sandbox's STOMP port");
-  return { ...listener, depth: (name) => queues.get(name)?.depth ?? 0 };
+  return listen(server, '127.0.0.1', port, "the sandbox's STOMP port");
 }
