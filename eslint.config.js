@@ -5,13 +5,15 @@ const tseslint = require('typescript-eslint');
 /** What each lib may import. Imports point one way, and enter a lib through its index.ts. */
 const LAYERS = {
   config: [],
+  logging: ['config'],
+  health: ['config', 'logging'],
   net: ['config'],
   stomp: ['config', 'net'],
-  rest: ['config', 'net'],
+  rest: ['config', 'health', 'logging', 'net'],
   org: ['config', 'rest'],
-  actions: ['config', 'net', 'rest', 'stomp'],
+  actions: ['config', 'health', 'logging', 'net', 'rest', 'stomp'],
   toolkit: ['config', 'net', 'rest'],
-  web: ['config', 'net', 'rest'],
+  web: ['config', 'logging', 'net', 'rest'],
   testing: ['actions', 'config', 'org', 'rest', 'sandbox', 'web', 'src'],
   sandbox: ['config', 'net', 'org', 'rest', 'stomp'],
 };

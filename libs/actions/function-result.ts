@@ -22,4 +22,14 @@ export class FunctionResult<Content = unknown> {
   static bare<Results extends object>(results: Results): FunctionResult<Results> {
     return new FunctionResult(results, true, null, true);
   }
+
+  /** @internal Undefined unless the value has a result's four properties and no other. */
+  static fromCopy(value: unknown): FunctionResult | undefined {
+    if (typeof (value as Partial<FunctionResult> | null | undefined)?.bare !== 'boolean') return undefined;
+    const { content = null, success, reason, bare, ...others } = value as FunctionResult;
+    const fits = typeof success === 'boolean' && (reason === null || typeof reason === 'string');
+    return fits && !Object.keys(others).length
+      ? new FunctionResult(content, success, reason, bare)
+      : undefined;
+  }
 }

@@ -89,7 +89,7 @@ export class SoarContext<Message = Loose> extends BaseRpcContext<[]> {
    * @example if (!ready && context.deferrals < 10) return context.defer(30);
    */
   defer(seconds = 1): void {
-    this.#invocation.deferMs = checkSeconds('context.defer()', seconds) * 1000;
+    this.#invocation.defer(checkSeconds('context.defer()', seconds) * 1000);
   }
 
   /**

@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 
 const MASK = '***';
+const EXCERPT_LENGTH = 32_000;
 const WORDS = 'pass(?:word|wd|phrase|code)|pwd|secret|token|credentials?|authorization|cookie';
 const KEYS =
   '(?:api|access|secret|private|license|integration|app|signing|encryption|subscription|shared|hmac|client|account|(?<!client_)auth)[_-]?key';
@@ -77,6 +78,12 @@ export class Secrets {
   /** Masks the known secrets and whatever is shaped like a credential, for text that people read. */
   redact(text: string): string {
     return SHAPES.reduce((result, shape) => result.replace(shape, `$1${MASK}`), this.mask(text));
+  }
+
+  /** The start of a text of any length, redacted. It is cut last, so that no secret is left in half. */
+  excerpt(text: string): string {
+    const redacted = this.redact(text.slice(0, 32 * EXCERPT_LENGTH));
+    return redacted.length > EXCERPT_LENGTH ? `${redacted.slice(0, EXCERPT_LENGTH)}…` : redacted;
   }
 
   /** A `JSON.stringify` replacer that redacts text, and masks the value of every key named like a secret. */

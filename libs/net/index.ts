@@ -5,3 +5,4 @@ export { isLoopback, listen } from './listen';
 export type { Listener } from './listen';
 export { bypassesProxy, parseProxyUrl } from './proxy';
 export { decodeUtf8 } from './decode-utf8';
+export { backoffMs } from './backoff';

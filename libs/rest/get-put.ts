@@ -1,7 +1,9 @@
+import { callScope } from './call-scope';
 import { untilNoConflict } from './contention';
+import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';
+import type { RequestOptions } from './request-options';
 import { SoarConflictError, SoarConnectionError } from './soar-error';
-import type { Turns } from './turns';
 
 /**
  * Changes the object in place, or returns a changed copy. It runs again after a conflict.
@@ -15,7 +17,7 @@ interface Resource {
   write(changed: Loose): Promise<Loose>;
 }
 
-/** A change that takes longer than this no longer holds up the others. */
+/** A slow change, or an update that waits for the platform, holds up no other that is in a hurry for longer than this. */
 const TURN_MS = 10_000;
 
 export const sameJson = (a: unknown, b: unknown): boolean =>
@@ -37,17 +39,25 @@ function holds(current: unknown, before: unknown, after: unknown): boolean {
   );
 }
 
-export async function getPut(resource: Resource, change: Change<Loose>, turns: Turns): Promise<Loose> {
-  const attempt = async (): Promise<Loose> => {
+export async function getPut(
+  resource: Resource,
+  change: Change<Loose>,
+  mutex: KeyedMutex,
+  { retries, timeout, signal }: RequestOptions = {},
+): Promise<Loose> {
+  const attempt = async (unlock: () => void): Promise<Loose> => {
     const current = await resource.read();
     const before = JSON.stringify(current);
-    const returned = await change(current);
+    const slow = setTimeout(unlock, TURN_MS).unref();
+    const returned = await Promise.resolve(current)
+      .then(change)
+      .finally(() => clearTimeout(slow));
     const changed = isCopy(returned, current) ? returned : current;
     if (JSON.stringify(changed) === before) return changed;
     try {
       return await resource.write(changed);
     } catch (error) {
-      if (!(error instanceof SoarConflictError && error.mayBeEcho)) throw error;
+      if (!(error instanceof SoarConflictError && error.mayBeOwnWrite)) throw error;
       // The conflict may be with our own PUT, whose answer was lost. The change must not be made twice.
       const latest = await resource.read();
       if (holds(latest, JSON.parse(before), changed)) return latest;
@@ -61,5 +71,11 @@ export async function getPut(resource: Resource, change: Change<Loose>, turns: T
   };
 
   // Of n rivals only one wins each round, so those in this host line up.
-  return turns.take(resource.path, () => untilNoConflict(attempt), TURN_MS);
+  const unlimited = [retries, timeout, signal].every((limit) => limit === undefined);
+  const resume = unlimited ? callScope.getStore()?.patience?.waitForPlatform() : undefined;
+  const update = (unlock: () => void): Promise<Loose> => {
+    resume?.();
+    return untilNoConflict(() => attempt(unlock));
+  };
+  return mutex.run(resource.path, update, resume ? Infinity : TURN_MS);
 }

@@ -1,5 +1,5 @@
 import { Agent } from 'node:https';
-import { Readable } from 'node:stream';
+import { finished, Readable } from 'node:stream';
 import type { Duplex } from 'node:stream';
 import type { AxiosInstance, AxiosStatic } from 'axios';
 import { codeOf, ExitCode, messageOf, SetupError } from '../config';
@@ -7,6 +7,7 @@ import type { Settings } from '../config';
 import { authority, connectTls, restEndpoint, UnreachableError } from '../net';
 import type { Endpoint } from '../net';
 import type { RestCall } from './call-scope';
+import { Download } from './download';
 import { SoarConnectionError } from './soar-error';
 
 export interface HttpRequest {
@@ -19,6 +20,8 @@ export interface HttpRequest {
   stream?: boolean;
   /** Reads a download whole after all, so that it can be recorded. */
   keep?: boolean;
+  /** Is not reported as a call. */
+  probe?: boolean;
   timeoutMs?: number;
   signal?: AbortSignal;
 }
@@ -28,6 +31,8 @@ export interface HttpResponse {
   headers: Record<string, string | string[] | undefined>;
   body: Buffer;
   stream?: Readable;
+  /** Resolves when the stream no longer uses its connection. */
+  finished?: Promise<unknown>;
 }
 
 /** Shorter than the usual 5 s of a server, so that a POST is not sent down a socket that is being closed. */
@@ -40,8 +45,9 @@ class PlatformAgent extends Agent {
     private readonly endpoint: Endpoint,
     private readonly connectTimeoutMs: number,
     private readonly closing: AbortSignal,
+    maxSockets: number,
   ) {
-    super({ keepAlive: true, timeout: IDLE_MS });
+    super({ keepAlive: true, timeout: IDLE_MS, maxSockets });
   }
 
   override createConnection(
@@ -75,6 +81,7 @@ export class HttpTransport {
       restEndpoint(settings),
       Math.min(CONNECT_TIMEOUT_MS, timeout * 0.9),
       closing,
+      settings.max_rest_connections,
     );
     this.#axios = (require('axios') as AxiosStatic).create({
       adapter: 'http',
@@ -113,13 +120,13 @@ export class HttpTransport {
         body: Buffer.of(),
       };
       if (!streamed) response.body = data as Buffer;
-      else if (status < 300)
-        response.stream = unlessStalled(
-          data as Readable,
-          request.timeoutMs ?? this.#timeoutMs,
-          `${method} ${call.path}`,
+      else if (status < 300) {
+        const source = data as Readable;
+        response.finished = new Promise((resolve) => finished(source, () => setImmediate(resolve)));
+        response.stream = new Download(source, request.timeoutMs ?? this.#timeoutMs, (cause) =>
+          connectionError(cause, `${method} ${call.path}`),
         );
-      else response.body = Buffer.concat(await (data as Readable).toArray());
+      } else response.body = Buffer.concat(await (data as Readable).toArray());
       Object.assign(call, {
         status,
         responseHeaders: response.headers,
@@ -132,43 +139,13 @@ export class HttpTransport {
       throw connectionError(error, `${method} ${call.path}`);
     } finally {
       call.durationMs = performance.now() - started;
-      this.onCall(call);
+      if (!request.probe) this.onCall(call);
     }
   }
 
   close(): void {
     this.#agent.destroy();
   }
-}
-
-/** Fails a download that goes silent. Only time spent waiting for the platform counts, not for a slow reader. */
-function unlessStalled(source: Readable, timeoutMs: number, request: string): Readable {
-  let timer: NodeJS.Timeout | undefined;
-  const stream = new Readable({
-    read() {
-      clearTimeout(timer);
-      timer = setTimeout(
-        () => stream.destroy(connectionError(`silent for ${timeoutMs / 1000} s`, request)),
-        timeoutMs,
-      );
-      source.resume();
-    },
-    destroy(error, done) {
-      clearTimeout(timer);
-      source.destroy();
-      done(error);
-    },
-  });
-  source.pause().on('error', (error) => stream.destroy(connectionError(error, request)));
-  source.on('end', () => {
-    clearTimeout(timer);
-    stream.push(null);
-  });
-  source.on('data', (chunk) => {
-    clearTimeout(timer);
-    if (!stream.push(chunk)) source.pause();
-  });
-  return stream;
 }
 
 function connectionError(error: unknown, request: string): SoarConnectionError {

@@ -19,7 +19,7 @@ export interface SoarSession {
   origin: string;
 }
 
-export interface Ticket {
+export interface SessionHeaders {
   session: SoarSession;
   headers: Record<string, string>;
 }
@@ -31,13 +31,13 @@ interface SessionBody {
   api_key_handle?: number;
 }
 
-/** After a refusal, calls fail without asking again for this long: the platform can block a key or an address. */
+/** After a refusal, the login is not tried again for this long: the platform can block a key or an address. */
 const COOL_OFF_MS = 300_000;
 
 /** Logs in once for all callers, and once more when the session has expired. */
 export class Login {
-  #ticket?: Promise<Ticket>;
-  #valid?: Ticket;
+  #headers?: Promise<SessionHeaders>;
+  #valid?: SessionHeaders;
   #refusedUntil = Infinity;
   #hasWorked = false;
 
@@ -48,30 +48,34 @@ export class Login {
     private readonly secrets: Secrets,
   ) {}
 
-  ticket(): Promise<Ticket> {
-    if (!this.#ticket || Date.now() > this.#refusedUntil) {
+  get current(): SessionHeaders | undefined {
+    return this.#valid;
+  }
+
+  headers(): Promise<SessionHeaders> {
+    if (!this.#headers || performance.now() > this.#refusedUntil) {
       this.#refusedUntil = Infinity;
-      this.#ticket = this.#logIn().then(
-        (ticket) => {
+      this.#headers = this.#logIn().then(
+        (loggedIn) => {
           this.#hasWorked = true;
-          return (this.#valid = ticket);
+          return (this.#valid = loggedIn);
         },
         (error: unknown) => {
-          if (error instanceof SoarLoginError) this.#refusedUntil = Date.now() + COOL_OFF_MS;
-          else this.#ticket = undefined;
+          if (error instanceof SoarLoginError) this.#refusedUntil = performance.now() + COOL_OFF_MS;
+          else this.#headers = undefined;
           throw error;
         },
       );
     }
-    return this.#ticket;
+    return this.#headers;
   }
 
-  /** Only the first caller to find a ticket expired causes a new login. */
-  expire(ticket: Ticket): void {
-    if (ticket === this.#valid) this.#ticket = this.#valid = undefined;
+  /** Only the first caller to find a session expired causes a new login. */
+  expire(loggedIn: SessionHeaders): void {
+    if (loggedIn === this.#valid) this.#headers = this.#valid = undefined;
   }
 
-  async #logIn(): Promise<Ticket> {
+  async #logIn(): Promise<SessionHeaders> {
     const { kind, login, secret } = this.credentials;
     const byKey = kind === 'api key';
     const basic = Buffer.from(`${login}:${secret}`).toString('base64');

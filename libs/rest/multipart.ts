@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { Readable } from 'node:stream';
-import type { ChannelRequest } from './rest-channel';
+import type { ChannelRequest } from './request-options';
 
 /** A file to upload: one on disk, or content with a name. A stream is sent once and never retried. */
 export type Upload =

@@ -1,3 +1,5 @@
+import type { Readable } from 'node:stream';
+
 /** What any call can be told. */
 export interface RequestOptions {
   /** Added to the path, encoded. */
@@ -17,11 +19,26 @@ export interface RequestOptions {
   global?: boolean;
   /** Says that a POST changes nothing, so that it may be repeated after a failure. */
   repeatable?: boolean;
-  /** In place of `request_max_retries`. */
+  /** In place of `request_max_retries`. With this or `timeout`, a call does not wait out an outage. */
   retries?: number;
   /** Seconds to wait for the answer, in place of `request_timeout`. */
   timeout?: number;
   signal?: AbortSignal;
+}
+
+/** @internal */
+export interface ChannelRequest extends RequestOptions {
+  method: string;
+  path: string;
+  /** Called for each attempt, since a stream can be sent only once. */
+  payload?: () => { headers: Record<string, string>; body: string | Readable };
+  /** The payload cannot be made a second time. */
+  once?: boolean;
+  stream?: boolean;
+  /** In place of `request_timeout`, where the caller gives no `timeout`. */
+  usualTimeout?: number;
+  /** The host's own check of the platform, which is not shown among the components' calls. */
+  probe?: boolean;
 }
 
 /** Builds a path whose values stay one segment each, whatever they hold. */

@@ -1,143 +1,130 @@
-import { EventEmitter, setMaxListeners } from 'node:events';
-import type { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { settingsDiffer } from '../config';
+import { setMaxListeners } from 'node:events';
+import { messageOf } from '../config';
 import type { LiveConfig } from '../config';
-import { ENDPOINT_SETTINGS, restEndpoint } from '../net';
+import type { HostProblem } from '../health';
+import { GuardedEmitter, RedactingLogger } from '../logging';
+import { Availability } from './availability';
 import { callScope } from './call-scope';
 import type { RestCall } from './call-scope';
-import { HttpTransport } from './http-transport';
+import { Connection } from './connection';
+import { ConnectionSlots } from './connection-slots';
 import type { HttpResponse } from './http-transport';
-import { Login } from './login';
 import type { SoarSession } from './login';
-import { httpError } from './read-response';
-import { checkPath, fullPath } from './request-options';
-import type { RequestOptions } from './request-options';
-import { mayHaveApplied, retryDelayMs } from './retry-policy';
-import type { Failure } from './retry-policy';
-import { SoarConnectionError, SoarHttpError } from './soar-error';
+import { Pace } from './pace';
+import { PendingCall } from './pending-call';
+import type { Traffic } from './pending-call';
+import { checkPath } from './request-options';
+import type { ChannelRequest } from './request-options';
+import { mayBeOutage } from './retry-policy';
+import type { Attempt } from './retry-policy';
+import { SoarConnectionError, SoarLoginError } from './soar-error';
 
-export interface Payload {
-  headers: Record<string, string>;
-  body: string | Readable;
-}
+const PROBE = { method: 'GET', path: '/session', probe: true };
 
-export interface ChannelRequest extends RequestOptions {
-  method: string;
-  path: string;
-  /** Called for each attempt, since a stream can be sent only once. */
-  payload?: () => Payload;
-  /** The payload cannot be made a second time. */
-  once?: boolean;
-  stream?: boolean;
-}
-
-/** The settings that decide who logs in, and where. */
-export const LOGIN_SETTINGS = [
-  'host',
-  'port',
-  'org',
-  'resource_prefix',
-  'api_key_id',
-  'api_key_secret',
-  'email',
-  'password',
-] as const;
-
-/** Carries requests to the platform: logged in, with the context token, and repeated where that is safe. */
-export class RestChannel extends EventEmitter<{ call: [RestCall]; reset: [] }> {
-  /** Makes downloads part of the `call` event, at the cost of holding them in memory. */
-  keepsDownloads = false;
+/** Carries requests to the platform: logged in, within the limits on connections and pace, and repeated where that is safe. */
+export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; availability: [] }> {
   readonly #closing = new AbortController();
-  #line?: { transport: HttpTransport; login: Login };
+  readonly #connection: Connection;
+  readonly #traffic: Traffic;
 
   constructor(readonly config: LiveConfig) {
-    super();
-    setMaxListeners(0, this.#closing.signal);
-    config.follow((next, previous) => {
-      if (!settingsDiffer(next, previous, [...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS, 'request_timeout']))
-        return;
-      restEndpoint(next.settings);
-      return () => {
-        // Calls under way finish on the old sockets, which then idle out.
-        this.#line = undefined;
+    super(new RedactingLogger('rest', config.secrets));
+    const closing = this.#closing.signal;
+    setMaxListeners(0, closing);
+    this.#traffic = {
+      closing,
+      slots: new ConnectionSlots(
+        () => config.settings.max_rest_connections,
+        () => this.#traffic.pace?.take() ?? 0,
+      ),
+    };
+    this.#connection = new Connection(config, closing, {
+      call: (call) => this.emit('call', call),
+      reset: () => {
+        this.#traffic.availability?.probeNow();
         this.emit('reset');
-      };
+      },
     });
   }
 
-  /** Logs in if need be, in one attempt. */
+  /** Makes downloads part of the `call` event, at the cost of holding them in memory. */
+  keepDownloads(): void {
+    this.#connection.keepsDownloads = true;
+  }
+
+  /** For a running host: from now on outages are detected and waited out, and callers share one pace. */
+  watchPlatform(): void {
+    this.#traffic.pace ??= new Pace();
+    this.#traffic.availability ??= new Availability(
+      () => callScope.run(undefined, () => this.#probe()),
+      () => callScope.run(undefined, () => this.emit('availability')),
+    );
+  }
+
+  get inOutage(): boolean {
+    return !!this.#traffic.availability?.outage;
+  }
+
+  /** Logs in if need be. Outside a handler that is one attempt. */
   async session(): Promise<SoarSession> {
-    return (await this.#connect().login.ticket()).session;
+    const known = this.#connection.knownSession;
+    if (known) return known;
+    const request = { ...PROBE, retries: callScope.getStore()?.patience ? undefined : 0 };
+    return new PendingCall(request, this.config.settings, this.#traffic).run(() => this.#connection.logIn());
   }
 
   async request(request: ChannelRequest): Promise<HttpResponse> {
     checkPath(request.path);
-    let uncertain = false;
-    for (let retries = 0; ; retries++) {
-      const failure: Failure = { error: undefined, repeatable: true, retries };
-      try {
-        return await this.#attempt(request, failure);
-      } catch (error) {
-        failure.error = error;
-        if (error instanceof SoarHttpError) error.mayBeEcho = uncertain;
-        const { settings } = this.config;
-        const most = request.once ? 0 : (request.retries ?? settings.request_max_retries);
-        const delayMs = retryDelayMs(failure, { ...settings, request_max_retries: most });
-        if (delayMs === undefined || this.#closing.signal.aborted) throw error;
-        uncertain ||= mayHaveApplied(failure);
-        const signal = request.signal
-          ? AbortSignal.any([request.signal, this.#closing.signal])
-          : this.#closing.signal;
-        await sleep(delayMs, undefined, { signal }).catch(() => request.signal?.throwIfAborted());
-      }
+    const call = new PendingCall(request, this.config.settings, this.#traffic);
+    return call.run((attempt) => this.#connection.send(request, attempt));
+  }
+
+  problems(): HostProblem[] {
+    const stallMs = this.config.settings.stall_threshold * 1000;
+    const { outage, inDoubtSince = Infinity } = this.#traffic.availability ?? {};
+    const throttle = this.#traffic.pace?.throttle;
+    const problems: HostProblem[] = [];
+    if (outage || Date.now() - inDoubtSince > stallMs) {
+      const refused = outage?.error instanceof SoarLoginError;
+      problems.push({
+        kind: 'platform',
+        subject: 'the REST API',
+        reason: refused
+          ? "The platform refuses the login, so handlers' calls wait. The host tries it every five minutes"
+          : "The platform's REST API is not available, so handlers' calls wait",
+        detail: outage ? messageOf(outage.error) : 'it does not answer',
+        since: inDoubtSince,
+        blocking: true,
+      });
     }
+    if (throttle) {
+      problems.push({
+        kind: 'platform',
+        subject: 'the rate limit',
+        reason: `The platform answers 429, so calls are held to ${Math.round(throttle.perSecond)} a second`,
+        since: throttle.since,
+        blocking: throttle.stalledMs > stallMs,
+      });
+    }
+    return problems;
   }
 
   close(): void {
-    this.#closing.abort();
-    this.#line?.transport.close();
+    this.#closing.abort(new SoarConnectionError('The host has shut down.', false));
+    this.#traffic.availability?.close();
   }
 
-  /** Notes in `failure` what the retry policy needs to know, should it throw. */
-  async #attempt(request: ChannelRequest, failure: Failure, renewed = false): Promise<HttpResponse> {
-    const { method, path, signal, stream, timeout } = request;
-    const { transport, login } = this.#connect();
-    const ticket = await login.ticket();
-    const payload = request.payload?.();
-    const token = callScope.getStore()?.contextToken;
-    failure.repeatable = request.repeatable ?? method !== 'POST';
-    const response = await transport.send({
-      method,
-      path: fullPath(path, ticket.session.orgId, request),
-      headers: {
-        ...(token && { 'X-Co3ContextToken': token }),
-        ...payload?.headers,
-        ...request.headers,
-        ...ticket.headers,
-      },
-      body: payload?.body,
-      timeoutMs: timeout && timeout * 1000,
-      stream,
-      keep: this.keepsDownloads,
-      signal,
-    });
-    if (response.status < 300) return response;
-
-    if (response.status === 401 && !renewed) {
-      login.expire(ticket);
-      failure.repeatable = true;
-      if (!request.once) return this.#attempt(request, failure, true);
+  async #probe(): Promise<void> {
+    const { slots, closing } = this.#traffic;
+    const claim = { group: 'probe' };
+    while (!(await slots.take(claim, { ms: 60_000, signals: [closing] })));
+    const attempt: Attempt = { sent: false };
+    try {
+      await this.#connection.send(PROBE, attempt);
+    } catch (error) {
+      if (mayBeOutage({ ...attempt, error })) throw error;
+    } finally {
+      slots.release(claim);
     }
-    failure.retryAfter = response.headers['retry-after']?.toString();
-    throw httpError(`${method} ${path.split('?')[0]}`, response, this.config.secrets);
-  }
-
-  #connect(): { transport: HttpTransport; login: Login } {
-    if (this.#closing.signal.aborted) throw new SoarConnectionError('The host has shut down.', false);
-    if (this.#line) return this.#line;
-    const { settings, credentials, secrets } = this.config;
-    const transport = new HttpTransport(settings, this.#closing.signal, (call) => this.emit('call', call));
-    return (this.#line = { transport, login: new Login(transport, credentials, settings.org, secrets) });
   }
 }

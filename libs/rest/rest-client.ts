@@ -2,6 +2,7 @@ import type { Readable } from 'node:stream';
 import type { Incident, IncidentFields, Query } from './dto';
 import { getPut } from './get-put';
 import type { Change } from './get-put';
+import { KeyedMutex } from './keyed-mutex';
 import type { SoarSession } from './login';
 import { multipart } from './multipart';
 import type { Upload } from './multipart';
@@ -9,11 +10,10 @@ import type { Loose, Untyped } from './org-types';
 import { patch } from './patch';
 import type { FieldChanges, PatchOptions } from './patch';
 import { jsonOf } from './read-response';
-import type { RequestOptions } from './request-options';
+import type { ChannelRequest, RequestOptions } from './request-options';
 import { ResponseCache } from './response-cache';
-import type { ChannelRequest, RestChannel } from './rest-channel';
+import type { RestChannel } from './rest-channel';
 import { hasStatus } from './soar-error';
-import { Turns } from './turns';
 
 /** The type at a path, where the path tells it. */
 type At<Path extends string> = Path extends `/incidents/${number}` ? Incident : Untyped;
@@ -27,7 +27,7 @@ const UPLOAD_TIMEOUT_SECONDS = 1800;
 export class RestClient {
   readonly #channel: RestChannel;
   readonly #cache = new ResponseCache();
-  readonly #turns = new Turns();
+  readonly #updating = new KeyedMutex();
 
   /** @internal */
   constructor(channel: RestChannel) {
@@ -68,7 +68,7 @@ export class RestClient {
     try {
       return await this.#json<T>({ ...options, method: 'DELETE', path });
     } catch (error) {
-      if (hasStatus(error, 404) && error.mayBeEcho) return undefined;
+      if (hasStatus(error, 404) && error.mayBeOwnWrite) return undefined;
       throw error;
     }
   }
@@ -87,7 +87,7 @@ export class RestClient {
       read: () => this.get<Loose>(path, options),
       write: (changed: Loose) => this.put<Loose>(path, changed, options),
     };
-    return getPut(resource, change as Change<Loose>, this.#turns) as Promise<Known<T, Path>>;
+    return getPut(resource, change as Change<Loose>, this.#updating, options) as Promise<Known<T, Path>>;
   }
 
   /**
@@ -141,8 +141,13 @@ export class RestClient {
   ): Promise<T> {
     const body = await multipart(file, fields);
     // A stream has one chance, which an expired session must not use up.
-    if (body.once) await this.get('/session', { signal: options.signal });
-    return this.#json({ timeout: UPLOAD_TIMEOUT_SECONDS, ...options, ...body, method: 'POST', path });
+    if (body.once)
+      await this.get('/session', {
+        signal: options.signal,
+        retries: options.retries,
+        timeout: options.timeout,
+      });
+    return this.#json({ usualTimeout: UPLOAD_TIMEOUT_SECONDS, ...options, ...body, method: 'POST', path });
   }
 
   /** Streams a file down. Read the stream to its end, or destroy it. */

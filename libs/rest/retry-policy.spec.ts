@@ -5,7 +5,9 @@ import { SoarConnectionError, SoarHttpError } from './soar-error';
 const settings = { request_max_retries: 3, request_retry_delay: 2, request_retry_backoff: 2 };
 const http = (status: number) => new SoarHttpError('GET /', status, '');
 const delay = (error: unknown, more = {}) =>
-  retryDelayMs({ error, repeatable: true, retries: 0, ...more }, settings, 0);
+  retryDelayMs({ error, sent: true, repeatable: true, retries: 0, ...more }, settings, 0);
+
+beforeEach(() => jest.spyOn(Math, 'random').mockReturnValue(0));
 
 it('backs off, up to a bound', () => {
   expect([0, 1, 2, 3].map((retries) => delay(http(503), { retries }))).toEqual([2000, 4000, 8000, undefined]);

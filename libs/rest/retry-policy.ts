@@ -1,15 +1,24 @@
 import type { Settings } from '../config';
-import { hasStatus, isTransient, SoarConnectionError } from './soar-error';
+import { backoffMs } from '../net';
+import { hasStatus, isTransient, SoarConnectionError, SoarHttpError, SoarLoginError } from './soar-error';
 
 export type RetrySettings = Pick<
   Settings,
   'request_max_retries' | 'request_retry_delay' | 'request_retry_backoff'
 >;
 
-export interface Failure {
-  error: unknown;
+/** What is known of one attempt, beside its error. */
+export interface Attempt {
+  /** False when it got no further than the login. */
+  sent: boolean;
   /** The `Retry-After` header. */
   retryAfter?: string;
+  /** The answer was not JSON, so it came from a proxy, or from a server whose application has not started. */
+  foreignAnswer?: boolean;
+}
+
+export interface Failure extends Attempt {
+  error: unknown;
   /** Whether the request does no harm when it is applied twice, or was never sent. */
   repeatable: boolean;
   /** Repeats so far. */
@@ -22,8 +31,22 @@ const LONGEST_RETRY_AFTER_MS = 300_000;
 /** Whether the platform may have acted on a request that ended in this failure. */
 export function mayHaveApplied({ error, retryAfter }: Failure): boolean {
   if (error instanceof SoarConnectionError) return error.mayHaveApplied;
+  if (error instanceof SoarHttpError && error.status < 500) return false;
   // A gateway can answer a bare 503 after it has passed the request on. Asking for a retry rules that out.
-  return !(hasStatus(error, 429) || (hasStatus(error, 503) && retryAfter));
+  return !(hasStatus(error, 503) && retryAfter);
+}
+
+/** Whether this failure may be the whole platform's, and not only this request's. */
+export function mayBeOutage({ error, foreignAnswer }: Attempt & { error: unknown }): boolean {
+  if (!(error instanceof SoarHttpError))
+    return error instanceof SoarConnectionError || error instanceof SoarLoginError;
+  return error.status >= 500 || error.status === 401 || (!!foreignAnswer && error.status !== 429);
+}
+
+/** The delay that a `Retry-After` header asks for. */
+export function askedDelayMs(retryAfter = '', now = Date.now()): number | undefined {
+  const asked = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - now;
+  return Number.isNaN(asked) ? undefined : Math.max(0, asked);
 }
 
 /** How long to wait before the next attempt, or undefined to give up. */
@@ -37,13 +60,11 @@ export function retryDelayMs(
     return undefined;
   if (!failure.repeatable && mayHaveApplied(failure)) return undefined;
 
-  const asked = /^\d+$/.test(retryAfter ?? '')
-    ? Number(retryAfter) * 1000
-    : Date.parse(retryAfter ?? '') - now;
-  if (asked > LONGEST_RETRY_AFTER_MS) return undefined;
-  if (!Number.isNaN(asked)) return Math.max(0, asked);
-  return Math.min(
-    LONGEST_BACKOFF_MS,
-    settings.request_retry_delay * 1000 * settings.request_retry_backoff ** retries,
-  );
+  const asked = askedDelayMs(retryAfter, now);
+  if (asked !== undefined) return asked > LONGEST_RETRY_AFTER_MS ? undefined : asked;
+  return backoffMs(retries + 1, {
+    firstMs: settings.request_retry_delay * 1000,
+    factor: settings.request_retry_backoff,
+    mostMs: LONGEST_BACKOFF_MS,
+  });
 }

@@ -25,7 +25,7 @@ export class SoarHttpError extends SoarError {
   }
 
   /** @internal An earlier attempt got no answer, so this may be the echo of its success. */
-  mayBeEcho = false;
+  mayBeOwnWrite = false;
 }
 
 /** A field that someone else changed since it was read. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { listen } from '../net';
 import type { Listener } from '../net';
-import { StompConnection } from '../stomp';
+import { StompClient } from '../stomp';
 import { startBroker } from './broker/broker';
 import { platformAccess } from './broker/platform-access';
 import { selfSignedCertificate } from './certificate';
@@ -25,7 +25,7 @@ export interface SandboxServers {
   platform: Platform;
   api: RestApi;
   broker?: Listener;
-  connection: StompConnection;
+  connection: StompClient;
   stop(): Promise<void>;
 }
 
@@ -34,8 +34,8 @@ const HOST = '127.0.0.1';
 let shared: Certificate | undefined;
 
 /** The platform is a client of its broker, whichever broker that is. */
-function connectionTo({ host, port, cafile, login, passcode }: ExternalBroker): StompConnection {
-  return new StompConnection({
+function connectionTo({ host, port, cafile, login, passcode }: ExternalBroker): StompClient {
+  return new StompClient({
     endpoint: {
       host,
       port,
@@ -50,6 +50,7 @@ function connectionTo({ host, port, cafile, login, passcode }: ExternalBroker): 
     maxBodyBytes: 2 ** 28,
     maxRetries: Infinity,
     subscribeHeaders: {},
+    maxMemoryBytes: Infinity,
   });
 }
 

@@ -1,6 +1,6 @@
 import type { Frame, Headers } from './frame';
-import type { Outbox } from './outbox';
-import type { Outgoing, StompSession } from './stomp-session';
+import type { MemoryShare } from './memory-budget';
+import type { OutgoingMessage, StompSession } from './stomp-session';
 
 /** A message from the broker. It stays the broker's until it is settled. */
 export interface StompMessage {
@@ -11,15 +11,21 @@ export interface StompMessage {
   claim(): void;
   /** Work has paused, to start again from the beginning. */
   unclaim(): void;
-  /** Sends the reply, if any, and acknowledges the message once the broker has stored that reply. */
-  settle(reply?: Outgoing): void;
+  /** Says how much memory the message takes, where that is more than its body. */
+  weigh(bytes: number): void;
+  /** Sends the reply, if any. Once the broker has stored it, acknowledges the message and calls `done`. */
+  settle(reply?: OutgoingMessage, done?: () => void): void;
 }
 
-export type Consumer = (message: StompMessage, frame: Frame) => void;
+export type Receiver = (message: StompMessage, frame: Frame) => void;
+
+export interface InboxOutlets {
+  memory: Pick<MemoryShare, 'add'>;
+  post(reply: OutgoingMessage, stored: () => void): void;
+}
 
 interface Entry {
   id: string;
-  subscription: string;
   bytes: number;
   /** Valid only on the connection that delivered it. */
   ack?: string;
@@ -29,49 +35,51 @@ interface Entry {
 /** How many acknowledged messages are recognised when the broker, having missed the ack, sends them again. */
 export const REMEMBERED_IDS = 10_000;
 
-/** Tracks each message from delivery to acknowledgement, so that a reconnect runs none twice. */
+/** Tracks one queue's messages from delivery to acknowledgement, so that a reconnect runs none twice. */
 export class Inbox {
   readonly #open = new Map<string, Entry>();
   #recent = new Set<string>();
   #older = new Set<string>();
-  #session?: Pick<StompSession, 'ack' | 'setReading'>;
-  #bytes = 0;
-  #maxBytes = Infinity;
+  #session?: Pick<StompSession, 'ack'>;
 
   constructor(
-    private readonly outbox: Pick<Outbox, 'post'>,
-    private readonly onFull: () => void = () => {},
+    private readonly subscription: string,
+    private readonly outlets: InboxOutlets,
   ) {}
 
-  /** Reading stops while the unsettled messages come to more than `maxBytes`. */
-  use(session: Pick<StompSession, 'ack' | 'setReading'> | undefined, maxBytes = Infinity): void {
+  /** The messages that are not acknowledged yet. */
+  get size(): number {
+    return this.#open.size;
+  }
+
+  use(session: Pick<StompSession, 'ack'> | undefined): void {
     this.#session = session;
-    this.#maxBytes = maxBytes;
     for (const entry of this.#open.values()) {
       entry.ack = undefined;
       if (entry.state === 'waiting') this.#lose(entry);
     }
   }
 
-  receive(frame: Frame, consumer: Consumer): void {
+  receive(frame: Frame, receiver: Receiver): void {
     const { headers } = frame;
-    const { ack = '', subscription = '' } = headers;
-    // A message that was sent to several queues has the same id in each.
-    const id = [subscription, headers['message-id'] ?? ack].join(' ');
-    if (this.#recent.has(id) || this.#older.has(id)) return this.#session?.ack(ack, subscription);
+    const { ack = '' } = headers;
+    // A copy, since a header is a slice that would keep the frame's whole head alive.
+    const id = Buffer.from(headers['message-id'] ?? ack).toString();
+    if (this.#recent.has(id) || this.#older.has(id)) return this.#session?.ack(ack, this.subscription);
     const known = this.#open.get(id);
     if (known) {
       known.ack = ack;
       return;
     }
 
-    const entry: Entry = { id, subscription, ack, bytes: frame.body.length, state: 'waiting' };
+    const entry: Entry = { id, ack, bytes: 0, state: 'waiting' };
     this.#open.set(id, entry);
-    this.#weigh(entry.bytes);
-    consumer(this.#messageFor(entry, headers), frame);
+    this.#weigh(entry, frame.body.length);
+    receiver(this.#messageFor(entry, headers), frame);
   }
 
   #messageFor(entry: Entry, headers: Headers): StompMessage {
+    const isOver = (): boolean => entry.state === 'lost' || entry.state === 'settled';
     return {
       headers,
       get lost() {
@@ -85,18 +93,25 @@ export class Inbox {
         if (entry.ack === undefined) this.#lose(entry);
         else entry.state = 'waiting';
       },
-      settle: (reply) => {
-        if (entry.state === 'lost' || entry.state === 'settled') return;
+      weigh: (bytes) => {
+        if (!isOver() && bytes > entry.bytes) this.#weigh(entry, bytes);
+      },
+      settle: (reply, done) => {
+        if (isOver()) return;
         entry.state = 'settled';
-        this.#weigh(-entry.bytes);
-        if (reply) this.outbox.post(reply, () => this.#acknowledge(entry));
-        else this.#acknowledge(entry);
+        this.#weigh(entry, 0);
+        const stored = (): void => {
+          this.#acknowledge(entry);
+          done?.();
+        };
+        if (reply) this.outlets.post(reply, stored);
+        else stored();
       },
     };
   }
 
-  #acknowledge({ id, ack, subscription }: Entry): void {
-    if (ack !== undefined) this.#session?.ack(ack, subscription);
+  #acknowledge({ id, ack }: Entry): void {
+    if (ack !== undefined) this.#session?.ack(ack, this.subscription);
     this.#open.delete(id);
     if (this.#recent.size >= REMEMBERED_IDS) [this.#older, this.#recent] = [this.#recent, new Set()];
     this.#recent.add(id);
@@ -105,14 +120,11 @@ export class Inbox {
   #lose(entry: Entry): void {
     entry.state = 'lost';
     this.#open.delete(entry.id);
-    this.#weigh(-entry.bytes);
+    this.#weigh(entry, 0);
   }
 
-  #weigh(bytes: number): void {
-    const wasFull = this.#bytes > this.#maxBytes;
-    this.#bytes += bytes;
-    const full = this.#bytes > this.#maxBytes;
-    if (full && !wasFull) this.onFull();
-    if (full || wasFull) this.#session?.setReading(!full);
+  #weigh(entry: Entry, bytes: number): void {
+    this.outlets.memory.add(bytes - entry.bytes);
+    entry.bytes = bytes;
   }
 }

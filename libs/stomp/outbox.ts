@@ -1,104 +1,120 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { backoffMs } from '../net';
 import { BrokerError } from './broker-error';
-import type { Outgoing, StompSession } from './stomp-session';
+import type { SessionPool } from './session-pool';
+import type { OutgoingMessage, StompSession } from './stomp-session';
 
-type Sender = Pick<StompSession, 'send' | 'sendConfirmed'>;
-
-interface Letter {
-  message: Outgoing;
-  stored(): void;
+interface PendingMessage {
+  message: OutgoingMessage;
+  since: number;
+  /** Absent for a message that is of no use later, and so gets one attempt. */
+  stored?: () => void;
 }
 
-const REFUSED_RETRY_MS = 30_000;
-/** A receipt can be stuck behind messages that we have stopped reading. Later replies wait no longer than this. */
-const RECEIPT_WAIT_MS = 250;
+/** The broker counts an open transaction against the queue's memory, so one must fit in the smallest queue. */
+const BATCH = { count: 128, bytes: 128 * 1024 };
+/** When more than this is waiting, a message that is of no use later is dropped. */
+const MAX_EXPENDABLE_BYTES = 8 * 2 ** 20;
+const OVERHEAD_BYTES = 200;
+const RETRY = { firstMs: 50, mostMs: 5000 };
+
+const sizeOf = ({ message }: PendingMessage): number => message.body.length + OVERHEAD_BYTES;
 
 /**
- * Keeps each message until the broker confirms that it is stored, across reconnects. Messages go out in
- * batches with one receipt for each destination, so that the broker seldom waits for its disk. One receipt
- * for all would not do: the error for an earlier, refused destination can arrive after it.
+ * The messages for one queue, each kept until the broker has confirmed that it is stored. One batch is under
+ * way at a time, which keeps their order and leaves the other sessions to the other queues.
  */
 export class Outbox {
-  #waiting: Letter[] = [];
-  #refused: Letter[] = [];
-  #size = 0;
-  #session?: Sender;
-  readonly #batches = new Set<Promise<void>>();
-  /** Set while the next batch waits for the receipts of the last. */
-  #gate?: NodeJS.Timeout;
-  #retry?: NodeJS.Timeout;
+  /** Why the broker refused a message that is still here. */
+  refusal?: BrokerError;
+  #waiting: PendingMessage[] = [];
+  #sending: PendingMessage[] = [];
+  #bytes = 0;
+  #draining = false;
+  /** Set by a failure, after which only a receipt for each message tells which of them the broker takes. */
+  #singly = false;
 
-  constructor(private readonly onRefused: (destination: string, error: BrokerError) => void) {}
+  constructor(
+    private readonly pool: Pick<SessionPool, 'acquire' | 'release'>,
+    private readonly listener: { refused(): void; emptied(): void },
+  ) {}
 
-  /** Messages that are not confirmed yet. */
-  get size(): number {
-    return this.#size;
-  }
-
-  post(message: Outgoing, stored: () => void): void {
-    this.#size++;
-    this.#waiting.push({ message, stored });
-    this.#pump();
-  }
-
-  use(session: Sender | undefined): void {
-    this.#session = session;
-    this.#retryRefused();
-  }
-
-  /** Resolves when there is nothing more that can be sent for now. */
-  async flushed(): Promise<void> {
-    while (this.#batches.size) await Promise.all(this.#batches);
-  }
-
-  #pump(): void {
-    if (this.#gate || !this.#session || !this.#waiting.length) return;
-    const open = (): void => {
-      clearTimeout(gate);
-      if (this.#gate === gate) this.#gate = undefined;
-      this.#pump();
+  /** The messages that must be stored, and are not known to be. */
+  get unconfirmed(): { count: number; since: number } {
+    const kept = [...this.#sending, ...this.#waiting].filter(({ stored }) => stored);
+    return {
+      count: kept.length,
+      since: kept.reduce((oldest, { since }) => Math.min(oldest, since), Infinity),
     };
-    const gate = (this.#gate = setTimeout(open, RECEIPT_WAIT_MS));
-    const batch = this.#sendBatch().finally(() => {
-      this.#batches.delete(batch);
-      open();
-    });
-    this.#batches.add(batch);
   }
 
-  async #sendBatch(): Promise<void> {
-    // Lets the other handlers that finish in this turn join the batch.
-    await new Promise(setImmediate);
-    const session = this.#session;
-    if (!session) return;
-    const groups = new Map<string, Letter[]>();
-    for (const letter of this.#waiting.splice(0)) {
-      const { destination } = letter.message;
-      if (!groups.get(destination)?.push(letter)) groups.set(destination, [letter]);
+  add(message: OutgoingMessage, stored?: () => void): void {
+    if (!stored && this.#bytes > MAX_EXPENDABLE_BYTES) return;
+    const pending = { message, stored, since: Date.now() };
+    this.#waiting.push(pending);
+    this.#bytes += sizeOf(pending);
+    if (!this.#draining) void this.#drain();
+  }
+
+  async #drain(): Promise<void> {
+    this.#draining = true;
+    for (let failures = 0; this.#waiting.length;) {
+      // Lets the other handlers that finish in this turn join the batch.
+      await nextTurn();
+      const session = await this.pool.acquire();
+      if (!session) return;
+      this.#sending = this.#nextBatch();
+      const errors = await this.#send(session, this.#sending);
+      this.pool.release(session);
+      this.#sortOut(this.#sending.splice(0), errors);
+      failures = errors.every(Boolean) ? failures + 1 : 0;
+      if (failures) await sleep(backoffMs(failures, RETRY), undefined, { ref: false });
     }
-    await Promise.all([...groups.values()].map((letters) => this.#sendGroup(session, letters)));
+    this.#draining = this.#singly = false;
+    this.refusal = undefined;
+    this.listener.emptied();
   }
 
-  async #sendGroup(session: Sender, letters: Letter[]): Promise<void> {
-    const last = letters.at(-1)!;
-    for (const letter of letters) if (letter !== last) session.send(letter.message);
-    const failure = await session.sendConfirmed(last.message).catch((error: Error) => error);
-    if (!failure) {
-      this.#size -= letters.length;
-      for (const letter of letters) letter.stored();
-    } else if (failure instanceof BrokerError) {
-      this.#refused = this.#refused.concat(letters);
-      this.#retry ??= setTimeout(() => this.#retryRefused(), REFUSED_RETRY_MS).unref();
-      this.onRefused(last.message.destination, failure);
-    } else {
-      this.#waiting = letters.concat(this.#waiting);
-      if (this.#session === session) this.#session = undefined;
+  #nextBatch(): PendingMessage[] {
+    let bytes = 0;
+    const end = this.#waiting.findIndex(
+      (pending, index) => (bytes += sizeOf(pending)) > BATCH.bytes || index === BATCH.count,
+    );
+    return this.#waiting.splice(0, end === -1 ? Infinity : Math.max(1, end));
+  }
+
+  /** Resolves to each message's error, or undefined where it was stored. */
+  async #send(session: StompSession, batch: PendingMessage[]): Promise<(Error | undefined)[]> {
+    const errorOf = (sent: Promise<void>): Promise<Error | undefined> =>
+      sent.then(
+        () => undefined,
+        (error: Error) => error,
+      );
+    const messages = batch.map(({ message }) => message);
+    if (batch.length > 1 && !this.#singly && session.canSendTogether) {
+      const error = await errorOf(session.sendTogether(messages));
+      if (!(error instanceof BrokerError)) return batch.map(() => error);
+      this.#singly = true;
     }
+    return Promise.all(messages.map((message) => errorOf(session.send(message))));
   }
 
-  #retryRefused(): void {
-    clearTimeout(this.#retry);
-    this.#retry = undefined;
-    this.#waiting = this.#refused.splice(0).concat(this.#waiting);
-    this.#pump();
+  #sortOut(batch: PendingMessage[], errors: (Error | undefined)[]): void {
+    const unanswered: PendingMessage[] = [];
+    const refusedBefore = this.refusal;
+    for (const [index, pending] of batch.entries()) {
+      const error = errors[index];
+      if (!error || !pending.stored) {
+        this.#bytes -= sizeOf(pending);
+        if (!error) pending.stored?.();
+      } else if (error instanceof BrokerError) {
+        // To the back, so that one which is always refused does not hold up the others.
+        this.#waiting.push(pending);
+        this.#singly = true;
+        this.refusal = error;
+      } else unanswered.push(pending);
+    }
+    if (unanswered.length) this.#waiting = unanswered.concat(this.#waiting);
+    if (this.refusal && !refusedBefore) this.listener.refused();
   }
 }

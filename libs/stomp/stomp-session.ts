@@ -3,7 +3,7 @@ import type { IFrame } from '@stomp/stompjs';
 import { connectTls } from '../net';
 import type { Endpoint } from '../net';
 import { BrokerError, ConnectionLostError } from './broker-error';
-import { escapeHeader } from './frame';
+import { encodeFrame, escapeHeader } from './frame';
 import type { Frame, Headers } from './frame';
 import { StompSocket } from './stomp-socket';
 
@@ -16,7 +16,7 @@ export interface SessionOptions {
   maxBodyBytes: number;
 }
 
-export interface Outgoing {
+export interface OutgoingMessage {
   destination: string;
   headers: Headers;
   body: string;
@@ -28,7 +28,18 @@ interface Waiter {
 }
 
 const CONNECTED = 'connected';
-const DISCONNECT_TIMEOUT_MS = 5000;
+/**
+ * ActiveMQ drops a client one to two promised intervals after its last byte. Promising 4.5 of our intervals,
+ * and sending four times in each, frees a dead consumer's messages within nine, and lets a live one stall for four.
+ */
+const PROMISED_INTERVALS = 4.5;
+const BEATS_PER_INTERVAL = 4;
+
+/** Since 5.14, ActiveMQ fails the COMMIT of a transaction in which any SEND failed (AMQ-3166). */
+function hasStrictCommit(server = ''): boolean {
+  const [, major, minor] = /^ActiveMQ\/(\d+)\.(\d+)/.exec(server) ?? [];
+  return Number(major) > 5 || (Number(major) === 5 && Number(minor) >= 14);
+}
 
 /** ActiveMQ unescapes CONNECT headers although the spec says not to, and stompjs does not escape them. */
 const escapeCredential = (text: string): string => text.replace(/[\\\n\r]/g, escapeHeader);
@@ -41,6 +52,9 @@ export class StompSession {
   readonly #client: Client;
   readonly #waiters = new Map<string, Waiter>();
   #receipts = 0;
+  #strictCommit = false;
+  /** The latest ERROR frame that answered no particular request. */
+  #strayError?: BrokerError;
 
   static async open(options: SessionOptions, cancel?: AbortSignal): Promise<StompSession> {
     const tls = await connectTls(options.endpoint, options.timeoutMs, cancel);
@@ -73,12 +87,14 @@ export class StompSession {
         passcode: escapeCredential(options.passcode),
       },
       reconnectDelay: 0,
-      heartbeatOutgoing: 0,
+      heartbeatOutgoing: Math.ceil(options.heartbeatMs * PROMISED_INTERVALS),
       heartbeatIncoming: options.heartbeatMs,
       heartbeatToleranceMultiplier: Infinity, // the socket keeps watch
       onConnect: (frame) => {
-        const promised = parseInt(frame.headers['heart-beat'] ?? '0');
+        const [promised, expected] = (frame.headers['heart-beat'] ?? '').split(',').map(Number);
         if (promised) socket.expectHeartbeats(Math.max(promised, options.heartbeatMs));
+        if (expected) socket.sendHeartbeats(options.heartbeatMs / BEATS_PER_INTERVAL);
+        this.#strictCommit = hasStrictCommit(frame.headers.server);
         this.#take(CONNECTED)?.resolve();
       },
       onUnhandledReceipt: (frame) => this.#take(frame.headers['receipt-id'])?.resolve(),
@@ -107,15 +123,30 @@ export class StompSession {
     return this.#inTime(accepted, this.options.timeoutMs);
   }
 
-  send(message: Outgoing): void {
-    if (this.#client.connected) this.#client.publish(message);
+  /** Whether the receipt of a COMMIT proves that the broker has stored every message of its transaction. */
+  get canSendTogether(): boolean {
+    return this.#strictCommit;
   }
 
-  /** Resolves once the broker has stored this message, and so has dealt with every frame before it. */
-  sendConfirmed(message: Outgoing): Promise<void> {
+  /** Resolves once the broker has stored this message. */
+  send(message: OutgoingMessage): Promise<void> {
     return this.#withReceipt((receipt) =>
-      this.send({ ...message, headers: { ...message.headers, receipt } }),
+      this.#client.publish({ ...message, headers: { ...message.headers, receipt } }),
     );
+  }
+
+  /** Resolves once the broker has stored them all. It waits for its disk once, and not once for each. */
+  async sendTogether(messages: OutgoingMessage[]): Promise<void> {
+    this.#strayError = undefined;
+    await this.#withReceipt((receipt) => {
+      const { id: transaction } = this.#client.begin();
+      for (const message of messages)
+        this.#client.publish({ ...message, headers: { ...message.headers, transaction } });
+      // stompjs's own commit cannot ask for a receipt.
+      this.socket.send(encodeFrame('COMMIT', { transaction, receipt }).toString());
+    });
+    // A SEND that is refused as malformed never joins the transaction, so it does not fail the COMMIT.
+    if (this.#strayError) throw this.#strayError;
   }
 
   /** `id` is the `ack` header of a message that arrived on this session. */
@@ -131,10 +162,15 @@ export class StompSession {
   async close(): Promise<void> {
     this.onMessage = () => {};
     this.socket.setReading(true);
-    const timer = setTimeout(() => this.socket.close(), DISCONNECT_TIMEOUT_MS);
+    // The broker reads our last acknowledgements only after it has written all that it had for us.
+    this.socket.closeWhenSilent(5000, 30_000);
     void this.#client.deactivate();
     await this.closed;
-    clearTimeout(timer);
+  }
+
+  /** Cuts the connection, with no goodbye. */
+  destroy(): void {
+    this.socket.close();
   }
 
   #withReceipt(transmit: (receipt: string) => void): Promise<void> {
@@ -166,6 +202,6 @@ export class StompSession {
     const error = new BrokerError(headers.message || body.split('\n')[0] || 'Unknown error');
     const waiter = this.#take(CONNECTED) ?? this.#take(headers['receipt-id']);
     if (waiter) waiter.reject(error);
-    else this.onError(error);
+    else this.onError((this.#strayError = error));
   }
 }

@@ -7,8 +7,8 @@ import type { Frame } from './frame';
 import { FrameSplitter } from './frame-splitter';
 
 /**
- * Presents a connected socket as the WebSocket that stompjs expects. Messages go round stompjs: its parser
- * is slow, cannot limit a frame's size, and misreads some escaped headers.
+ * Presents a connected socket as the WebSocket that stompjs expects. MESSAGE frames bypass stompjs's parser,
+ * which is slow, cannot limit a frame's size, and misreads some escaped headers.
  */
 export class StompSocket implements IStompSocket {
   readonly url = '';
@@ -69,6 +69,19 @@ export class StompSocket implements IStompSocket {
   setReading(reading: boolean): void {
     if (reading) this.socket.resume();
     else this.socket.pause();
+  }
+
+  /** Sends a heart-beat at this interval. stompjs would send them only as often as it has promised. */
+  sendHeartbeats(intervalMs: number): void {
+    const timer = setInterval(() => this.send('\n'), intervalMs);
+    void this.closed.then(() => clearInterval(timer));
+  }
+
+  /** Closes the socket once it has been silent for `silentMs`, or after `mostMs` at the latest. */
+  closeWhenSilent(silentMs: number, mostMs: number): void {
+    const timers = [silentMs, mostMs].map((ms) => setTimeout(() => this.close(), ms));
+    this.socket.on('data', () => timers[0]!.refresh());
+    void this.closed.then(() => timers.forEach(clearTimeout));
   }
 
   /**

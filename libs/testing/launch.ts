@@ -69,7 +69,11 @@ export async function launch(options: TestHostOptions, undo: (() => unknown)[]):
   const config = new LiveConfig(
     await loadConfig({
       defaults: {
-        resilient: { max_connection_retries: 2, ...(sandbox && { request_retry_delay: 0.01 }) },
+        resilient: {
+          max_connection_retries: 2,
+          max_rest_wait: 0,
+          ...(sandbox && { request_retry_delay: 0.01 }),
+        },
         webserver: { port: 0 },
       },
       values: { ...values, resilient: { ...values.resilient, ...(appliance ?? sandbox!.config) } },

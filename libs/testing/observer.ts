@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { handlerName } from '../actions';
-import type { Invocation, Pipeline } from '../actions';
+import type { Ending, Invocation, Pipeline } from '../actions';
 import type { Loose, RestChannel, Untyped } from '../rest';
 
 /** How one message was handled. */
@@ -53,7 +53,7 @@ export class Observer {
         });
       })
       .on('progress', (invocation, text) => this.#watched.get(invocation)?.seen.progress.push(text))
-      .on('ended', (invocation) => this.#ended(invocation));
+      .on('ended', (invocation, ending) => this.#ended(invocation, ending));
     channel.on('call', ({ method, path, requestBody, status }) => {
       this.requests.push({
         method,
@@ -121,12 +121,11 @@ export class Observer {
     this.#closed = true;
   }
 
-  #ended(invocation: Invocation): void {
-    const { outcome, reply, replyJson } = invocation;
+  #ended(invocation: Invocation, { outcome, reply, json }: Ending): void {
     const watched = this.#watched.get(invocation);
     this.lastActivity = Date.now();
     if (!watched || outcome === 'dropped') return void this.#watched.delete(invocation);
     Object.assign(watched.seen, { status: outcome, message: reply?.message });
-    if (reply?.results) watched.seen.results = JSON.parse(replyJson!).results as Loose;
+    if (reply?.results) watched.seen.results = JSON.parse(json!).results as Loose;
   }
 }

@@ -3,9 +3,9 @@ import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import type { IncomingMessage } from 'node:http';
 import { extname, join } from 'node:path';
-import { Logger } from '@nestjs/common';
 import { decodeBody } from '../../libs/actions';
 import { HOST_SECTIONS, messageOf, readSection, requiredSecret, sameSecret } from '../../libs/config';
+import { RedactingLogger } from '../../libs/logging';
 import { authority, isLoopback, listen } from '../../libs/net';
 import type { Listener } from '../../libs/net';
 import type { Loose } from '../../libs/rest';
@@ -62,10 +62,10 @@ class ConsoleRoutes {
     try {
       const url = new URL(`http://console${request.url}`);
       const route = `${request.method === 'HEAD' ? 'GET' : request.method} ${url.pathname}`;
-      const open = await this.#open(route);
+      const trusted = sameSecret(credentialOf(request, 'bearer'), this.token);
+      const open = await this.#open(route, trusted);
       if (open) return open;
-      if (sameSecret(credentialOf(request, 'bearer'), this.token))
-        return await this.#guarded(route, url.searchParams, request);
+      if (trusted) return await this.#guarded(route, url.searchParams, request);
       return {
         ...this.#json({ message: "Send the console's token as Authorization: Bearer." }, 401),
         headers: { 'www-authenticate': 'Bearer' },
@@ -76,10 +76,14 @@ class ConsoleRoutes {
   }
 
   /** The probes, and the page's own files, which hold no data. */
-  async #open(route: string): Promise<Answer | undefined> {
+  async #open(route: string, trusted: boolean): Promise<Answer | undefined> {
     if (route === 'GET /healthz') return this.#json({ alive: true });
-    if (route === 'GET /readyz')
-      return this.#json({ ready: this.host.status().ready }, this.host.status().ready ? 200 : 503);
+    if (route === 'GET /readyz') {
+      const { ready, state, problems } = this.host.status();
+      // A detail can quote another system, and so hold data.
+      const shown = trusted ? problems : problems.map((problem) => ({ ...problem, detail: undefined }));
+      return this.#json({ ready, state, problems: shown }, ready ? 200 : 503);
+    }
     const file = route === 'GET /' ? 'index.html' : /^GET \/([\w-]+\.(?:css|mjs))$/.exec(route)?.[1];
     const body = file && (await readFile(join(PAGE, file)).catch(() => undefined));
     return body ? { type: `${TYPES[extname(file)]}; charset=utf-8`, body } : undefined;
@@ -137,7 +141,7 @@ export async function openConsole(host: ConsoleHost): Promise<Listener & { link?
   });
   const listener = await listen(http, server, port, 'port or server in [console]');
   const url = `http://${authority({ host: server, port: listener.port })}/`;
-  const logger = new Logger('console');
+  const logger = new RedactingLogger('console', secrets);
   logger.log(`The console is at ${url}`);
   if (!isLoopback(server))
     logger.warn('The console speaks plain HTTP. Off this machine, put a TLS proxy in front of it.');

@@ -1,4 +1,4 @@
-import type { Invocation, Pipeline } from '../../libs/actions';
+import type { Ending, Invocation, Pipeline } from '../../libs/actions';
 import { callScope } from '../../libs/rest';
 import type { RestChannel } from '../../libs/rest';
 import type { CallRecord, InvocationSummary, Status } from './page/api-types';
@@ -33,12 +33,13 @@ export class History {
     events
       .on('arrived', (invocation, body) => this.#add(invocation, body))
       .on('held', mark('held'))
+      .on('waiting', mark('waiting'))
       .on('started', mark('running'))
       .on('progress', ({ id }, text) => {
         const progress = (this.#all.get(id)!.progress ??= []);
         if (progress.push({ at: Date.now(), text: clipped(text) }) > LIMITS.steps) progress.shift();
       })
-      .on('ended', (invocation) => this.#end(invocation));
+      .on('ended', (invocation, ending) => this.#end(invocation, ending));
     channel.on('call', ({ method, path, status, startedAt, durationMs }) => {
       const entry = this.#all.get(callScope.getStore()?.id ?? '');
       const calls = entry && (entry.calls ??= []);
@@ -74,10 +75,10 @@ export class History {
     });
   }
 
-  #end({ id, outcome, durationMs, reply, replyJson = '', stack }: Invocation): void {
+  #end({ id, durationMs }: Invocation, { outcome, reply, json: replyJson = '', stack }: Ending): void {
     const entry = this.#all.get(id);
     if (!entry) return;
-    entry.status = outcome!;
+    entry.status = outcome;
     entry.durationMs = durationMs;
     entry.message =
       reply && clipped(outcome === 'unsuccessful' ? String(reply.results?.reason) : reply.message);

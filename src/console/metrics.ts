@@ -3,7 +3,7 @@ import type { ConsoleHost } from './console-host';
 
 const SECONDS = [0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, 300, 1800];
 
-/** Prometheus metrics. Their labels come from our code and the user's, never from a message, so they are few. */
+/** Prometheus metrics. Their labels come from our code and the user's, or are the names of queues, so they are few. */
 export function createMetrics({ pipeline, channel, pollers, status }: ConsoleHost): Registry {
   const registry = new Registry();
   const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
@@ -42,10 +42,10 @@ export function createMetrics({ pipeline, channel, pollers, status }: ConsoleHos
     labelNames: ['handler'],
     buckets: SECONDS,
   });
-  pipeline.events.on('ended', ({ route, outcome, durationMs, startedAt }) => {
+  pipeline.events.on('ended', ({ route, durationMs, run }, { outcome }) => {
     const handler = route?.handler.label ?? 'none';
     invocations.inc({ handler, outcome });
-    if (startedAt !== undefined) durations.observe({ handler }, durationMs / 1000);
+    if (run) durations.observe({ handler }, durationMs / 1000);
   });
   const calls = new Histogram({
     ...named('rest_call_duration_seconds', 'Attempts at REST calls'),
@@ -56,7 +56,16 @@ export function createMetrics({ pipeline, channel, pollers, status }: ConsoleHos
     calls.observe({ method, status: code }, durationMs / 1000),
   );
 
-  gauge('ready', 'Whether every subscription is live', () => Number(status().ready));
+  gauge('ready', 'Whether work can progress', () => Number(status().ready));
+  new Gauge({
+    ...named('problem_since_seconds', 'For each present problem, the Unix time at which it began'),
+    labelNames: ['kind', 'subject', 'blocking'],
+    collect() {
+      this.reset();
+      for (const { kind, subject, blocking, since } of status().problems)
+        this.set({ kind, subject, blocking: String(blocking) }, Math.floor(since / 1000));
+    },
+  });
   gauge('running', 'Handlers, pollers and background work that are running', () => status().running);
   gauge('waiting', 'Messages that wait for their turn', () => status().waiting);
   gauge('held', 'Deferred and debounced messages', () => status().held);

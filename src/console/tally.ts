@@ -12,9 +12,9 @@ export class Tally {
   readonly #buckets = new Map<number, { done: number; failed: number }>();
 
   constructor({ events }: Pipeline) {
-    events.on('ended', ({ outcome, route, durationMs }) => {
+    events.on('ended', ({ route, durationMs }, { outcome }) => {
       if (outcome === 'dropped') return;
-      const failed = isFailure(outcome!);
+      const failed = isFailure(outcome);
       this.#bucket()[failed ? 'failed' : 'done']++;
       if (!route) return;
       const totals =

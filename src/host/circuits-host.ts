@@ -1,19 +1,26 @@
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { join } from 'node:path';
+import { Inject, Injectable } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown, OnModuleDestroy } from '@nestjs/common';
-import { Pipeline } from '../../libs/actions';
-import { LiveConfig } from '../../libs/config';
+import { CrashJournal, Pipeline } from '../../libs/actions';
+import { LiveConfig, messageOf } from '../../libs/config';
+import { Health } from '../../libs/health';
+import type { HostProblem } from '../../libs/health';
+import { RedactingLogger } from '../../libs/logging';
 import { RestChannel } from '../../libs/rest';
 import { Pollers } from '../pollers/pollers';
 import { Attachments } from './attachments';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 import { PlatformLink } from './platform-link';
+import { stateDirOf } from './state-dir';
 
 /** How the host is doing. */
 export interface HostStatus {
   state: 'idle' | 'starting' | 'running' | 'stopping' | 'stopped';
-  /** Running, with every subscription live. */
+  /** Work can progress: the host is running, every subscription is live, and no problem is blocking. */
   ready: boolean;
+  /** What is stuck, why, and since when. A host that has given up is `stopped`, with a problem of the kind `fatal`. */
+  problems: HostProblem[];
   queues: { name: string; subscribed: boolean }[];
   /** Handlers, pollers and background work. */
   running: number;
@@ -27,12 +34,13 @@ export interface HostStatus {
 /** How long shutdown waits for an absent broker to take the last replies. */
 const REPLY_PATIENCE_MS = 5000;
 
-/** Starts and stops the handling of messages. */
+/** Starts and stops the handling of messages, and stops it when something fails for good. */
 @Injectable()
 export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown {
-  readonly #logger = new Logger('app');
+  readonly #logger: RedactingLogger;
   readonly #stopping = new AbortController();
   #state: HostStatus['state'] = 'idle';
+  #fatal?: HostProblem;
   #started?: Promise<void>;
   #stopped?: Promise<void>;
 
@@ -44,27 +52,36 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     private readonly channel: RestChannel,
     private readonly attachments: Attachments,
     private readonly pollers: Pollers,
+    private readonly health: Health,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
-  ) {}
+  ) {
+    this.#logger = new RedactingLogger('app', config.secrets);
+    const whileUp = (source: { problems(): HostProblem[] }) => () =>
+      this.#state === 'stopped' ? [] : source.problems();
+    for (const source of [link, channel, pipeline]) health.add(whileUp(source));
+    health.add(whileUp(pollers), { logged: false });
+    health.add(() => (this.#fatal ? [this.#fatal] : []), { logged: false });
+    channel.on('availability', () => health.check());
+    void link.failed.then((error) => this.#giveUp(error));
+  }
 
   get status(): HostStatus {
-    const connection = this.link.intake?.connection;
-    const queues =
-      connection?.subscriptions.map(({ destination, active }) => ({
-        name: destination,
-        subscribed: active,
-      })) ?? [];
+    const subscriptions = this.link.intake?.client.subscriptions ?? [];
+    const { problems } = this.health;
     const ready =
       this.#state === 'running' &&
       !this.pipeline.paused &&
-      !!connection &&
-      queues.every(({ subscribed }) => subscribed);
+      !!this.link.intake &&
+      subscriptions.every(({ active }) => active) &&
+      !problems.some(({ blocking }) => blocking);
     return {
       state: this.#state,
       ready,
-      queues,
+      problems,
+      queues: subscriptions.map(({ destination, active }) => ({ name: destination, subscribed: active })),
       ...this.pipeline.load,
-      reconnects: connection?.reconnects ?? 0,
+      // When the broker restarts every connection is made again, and that is one reconnect.
+      reconnects: Math.max(0, ...subscriptions.map(({ reconnects }) => reconnects)),
     };
   }
 
@@ -101,11 +118,15 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
   async #start(): Promise<void> {
     if (this.stopping.aborted) return;
     this.#state = 'starting';
+    this.health.startLogging();
     try {
-      this.pollers.load();
+      const stateDir = stateDirOf(this.config.current, this.options);
+      this.pollers.load(stateDir);
+      if (stateDir) this.pipeline.quarantine.open(new CrashJournal(join(stateDir, 'crashes')));
       await this.attachments.open(() => this.status);
       await this.link.connect(this.stopping);
     } catch (error) {
+      this.#noteFatal(error);
       await this.stop(0);
       throw error;
     }
@@ -115,22 +136,41 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     this.pollers.start();
   }
 
+  #noteFatal(error: unknown): void {
+    const reason = 'The host has given up, and handles no more messages';
+    this.#fatal ??= {
+      kind: 'fatal',
+      subject: 'the host',
+      reason,
+      detail: messageOf(error),
+      since: Date.now(),
+      blocking: true,
+    };
+  }
+
+  async #giveUp(error: Error): Promise<void> {
+    if (this.stopping.aborted) return;
+    this.#noteFatal(error);
+    this.#logger.error(`${this.#fatal!.reason}: ${messageOf(error)}`);
+    await this.stop();
+    this.options.onFatal?.(error);
+  }
+
   async #stop(graceSeconds: number): Promise<void> {
-    const { runner } = this.pipeline;
+    const { runner, quarantine } = this.pipeline;
     this.#state = 'stopping';
     this.#stopping.abort();
+    this.health.stopLogging();
     this.pollers.stop();
     this.pipeline.setPaused(true);
+    quarantine.close();
     if (runner.busy) this.#logger.log(`Waiting up to ${graceSeconds} s for ${runner.busy} running to finish`);
-    const timer = setTimeout(() => {
-      if (runner.busy)
-        this.#logger.warn(
-          `Aborting ${runner.busy} still running. The broker will deliver their messages again.`,
-        );
-      runner.abandon();
-    }, graceSeconds * 1000);
-    await runner.idle();
-    clearTimeout(timer);
+    const inTime = await runner.drain(graceSeconds * 1000, () => this.channel.inOutage);
+    if (runner.busy) {
+      const which = inTime ? 'that wait for the platform' : 'still running';
+      this.#logger.warn(`Aborting ${runner.busy} ${which}. The broker will deliver their messages again.`);
+    }
+    runner.abandon();
     await this.link.disconnect(Math.min(REPLY_PATIENCE_MS, graceSeconds * 1000));
     this.pipeline.close();
     await this.attachments.close();

@@ -1,5 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable, Logger } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import {
   BROKER_SETTINGS,
   brokerOptions,
@@ -9,6 +8,7 @@ import {
 } from '../../libs/actions';
 import { LiveConfig, settingsDiffer, SetupError, valuesOf } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
+import { RedactingLogger } from '../../libs/logging';
 import { ENDPOINT_SETTINGS } from '../../libs/net';
 import { LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
 import { StompSession } from '../../libs/stomp';
@@ -50,7 +50,7 @@ function changedSections(a: AppConfig, b: AppConfig): string[] {
 /** Puts a new config into effect in a running host. */
 @Injectable()
 export class ConfigReloader {
-  readonly #logger = new Logger('app');
+  readonly #logger: RedactingLogger;
 
   constructor(
     private readonly config: LiveConfig,
@@ -58,7 +58,10 @@ export class ConfigReloader {
     private readonly link: PlatformLink,
     private readonly pipeline: Pipeline,
     private readonly catalog: Catalog,
-  ) {}
+    private readonly channel: RestChannel,
+  ) {
+    this.#logger = new RedactingLogger('app', config.secrets);
+  }
 
   /** Rejects, having changed nothing, when the config is invalid or its connection settings do not work. */
   async reload(next: AppConfig): Promise<void> {
@@ -71,13 +74,13 @@ export class ConfigReloader {
       differ([...BROKER_SETTINGS, 'stomp_host', 'stomp_port', 'max_held_messages']) ||
       (differ(['stomp_prefetch_limit']) && this.#setsPrefetch(previous, next));
     if (differ([...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS])) await this.#tryPlatform(next);
-    if (newBroker && this.link.intake?.connection.subscriptions.length) await this.#tryBroker(next);
+    if (newBroker && this.link.intake?.client.subscriptions.length) await this.#tryBroker(next);
 
     if (differ(PLATFORM_SETTINGS) && this.link.intake) await this.#move(commit);
     else {
       commit();
       if (newBroker)
-        await this.link.intake?.connection.reconfigure(brokerOptions(next.settings, this.config.credentials));
+        await this.link.intake?.client.reconfigure(brokerOptions(next.settings, this.config.credentials));
     }
 
     this.#logger.log(`Reloaded ${next.source}: ${sections.map((name) => `[${name}]`).join(', ')} changed`);
@@ -125,14 +128,15 @@ export class ConfigReloader {
         `The platform's address or organisation changed. Waiting for ${runner.busy} running to finish first.`,
       );
     const { shutdown_grace } = this.config.settings;
-    await Promise.race([runner.idle(), sleep(shutdown_grace * 1000, undefined, { ref: false })]);
+    const drained = await runner.drain(shutdown_grace * 1000, () => this.channel.inOutage);
     if (this.host.stopping.aborted) return;
-    if (runner.busy) {
+    if (!drained) {
       this.pipeline.setPaused(false);
       throw new SetupError(
         `Work on the present platform is still running after ${shutdown_grace} s. Save again later, or restart the host.`,
       );
     }
+    runner.abandon();
     await this.link.disconnect();
     commit();
     this.pipeline.setPaused(this.host.stopping.aborted);

@@ -16,6 +16,8 @@ export interface CircuitsOptions {
   otherTransports?: boolean;
   /** Called with each destination's transport before it listens, for Nest's processing hooks. */
   onTransport?: (transport: Server) => void;
+  /** Called once a host that had started has given up and stopped, as after `max_connection_retries`. */
+  onFatal?: (error: Error) => void;
 }
 
 export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {

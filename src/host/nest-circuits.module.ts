@@ -1,9 +1,11 @@
-import { Logger, Module } from '@nestjs/common';
+import { Module } from '@nestjs/common';
 import type { DynamicModule } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
 import { DiscoveryModule } from '@nestjs/core';
 import { Pipeline, RuleNames } from '../../libs/actions';
 import { LiveConfig, loadConfig, locateConfig } from '../../libs/config';
+import { Health } from '../../libs/health';
+import { RedactingLogger } from '../../libs/logging';
 import { RestChannel, SoarClient } from '../../libs/rest';
 import { HttpClient } from '../../libs/toolkit';
 import { Pollers } from '../pollers/pollers';
@@ -34,7 +36,7 @@ export class NestCircuitsModule {
       values,
     });
     const live = new LiveConfig(config);
-    for (const warning of config.warnings) new Logger('config').warn(live.secrets.redact(warning));
+    for (const warning of config.warnings) new RedactingLogger('config', live.secrets).warn(warning);
     return hostModule(live, options);
   }
 }
@@ -56,6 +58,7 @@ export function hostModule(config: LiveConfig, options: HostOptions): DynamicMod
     providers: [
       { provide: HOST_OPTIONS, useValue: options },
       { provide: LiveConfig, useValue: config },
+      { provide: Health, useValue: new Health(config.secrets) },
       { provide: RestChannel, useValue: channel },
       { provide: SoarClient, useFactory: () => new SoarClient(channel) },
       // With a client of its own, so that a test which overrides SoarClient does not break routing.

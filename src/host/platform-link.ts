@@ -1,7 +1,10 @@
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { BrokerIntake, Destinations, Pipeline, placeHandlers, RuleNames } from '../../libs/actions';
 import type { Placement } from '../../libs/actions';
 import { LiveConfig, messageOf } from '../../libs/config';
+import { Health } from '../../libs/health';
+import type { HostProblem } from '../../libs/health';
+import { RedactingLogger } from '../../libs/logging';
 import { isTransient, RestChannel, SoarClient } from '../../libs/rest';
 import type { SoarSession } from '../../libs/rest';
 import { Catalog } from './catalog';
@@ -24,28 +27,42 @@ export class PlatformLink {
   readonly bound = new Promise<void>((resolve) => (this.onBound = resolve));
   private onBound!: () => void;
   readonly #soar: SoarClient;
-  readonly #logger = new Logger('app');
+  readonly #logger: RedactingLogger;
+  #waiting?: HostProblem;
   #destinations?: Destinations;
   #placing?: NodeJS.Timeout;
 
   constructor(
     private readonly config: LiveConfig,
-    channel: RestChannel,
+    private readonly channel: RestChannel,
+    private readonly health: Health,
     private readonly catalog: Catalog,
     private readonly pipeline: Pipeline,
     private readonly rules: RuleNames,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
   ) {
     this.#soar = new SoarClient(channel);
+    this.#logger = new RedactingLogger('app', config.secrets);
   }
 
   get placements(): Placement[] {
     return this.#destinations?.placements ?? [];
   }
 
+  problems(): HostProblem[] {
+    return this.#waiting ? [this.#waiting] : (this.intake?.problems() ?? []);
+  }
+
   async connect(stopping: AbortSignal): Promise<void> {
-    const survey = await whenPlatformIsUp(() => this.#survey(), this.config, stopping);
+    const survey = await whenPlatformIsUp(
+      () => this.#survey(),
+      this.config,
+      stopping,
+      (error) => this.#noteWaiting(error),
+    ).finally(() => (this.#waiting = undefined));
     if (!survey || stopping.aborted) return;
+    // A test that injects faults and does not wait them out must not have them used up by probes.
+    if (!this.options.passive || this.config.settings.max_rest_wait) this.channel.watchPlatform();
     const { session, placements } = survey;
     this.session = session;
     this.#logger.log(`Logged in to ${session.origin}, organisation "${session.orgName}"`);
@@ -55,7 +72,10 @@ export class PlatformLink {
       );
     }
 
-    this.intake = new BrokerIntake(this.config, this.pipeline, session.orgId, this.fail);
+    this.intake = new BrokerIntake(this.config, this.pipeline, session.orgId, {
+      changed: () => this.health.check(),
+      failed: this.fail,
+    });
     const destinations = new Destinations(
       this.catalog.binder,
       this.pipeline.router,
@@ -79,6 +99,20 @@ export class PlatformLink {
     const { intake } = this;
     this.intake = this.#destinations = undefined;
     await intake?.close(patienceMs);
+  }
+
+  #noteWaiting(error: unknown): void {
+    const since = this.#waiting?.since ?? Date.now();
+    const reason = 'Waiting for the platform';
+    this.#waiting = {
+      kind: 'platform',
+      subject: 'the login',
+      reason,
+      detail: messageOf(error),
+      since,
+      blocking: true,
+    };
+    this.health.check();
   }
 
   async #survey(): ReturnType<typeof surveyPlatform> {

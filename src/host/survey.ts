@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Logger } from '@nestjs/common';
 import { maxConnectionRetries, placeHandlers, unmetRequirements } from '../../libs/actions';
 import type { Placement } from '../../libs/actions';
 import { ExitCode, messageOf, SetupError } from '../../libs/config';
 import type { LiveConfig } from '../../libs/config';
+import { backoffMs } from '../../libs/net';
 import { hasStatus, isTransient } from '../../libs/rest';
 import type { SoarClient, SoarSession } from '../../libs/rest';
 import type { Catalog } from './catalog';
@@ -13,7 +13,7 @@ export interface Survey {
   placements: Placement[];
 }
 
-const LONGEST_WAIT_MS = 8000;
+const RETRY = { firstMs: 500, mostMs: 8000 };
 
 export async function checkActionsEnabled(soar: SoarClient): Promise<void> {
   // An API key may be too restricted to read its own organisation, and still work.
@@ -45,6 +45,7 @@ export async function whenPlatformIsUp<T>(
   attempt: () => Promise<T>,
   config: LiveConfig,
   stopping: AbortSignal,
+  onWaiting: (error: unknown) => void,
 ): Promise<T | undefined> {
   for (let failures = 0; !stopping.aborted; failures++) {
     try {
@@ -58,11 +59,8 @@ export async function whenPlatformIsUp<T>(
           ExitCode.restConnection,
         );
       }
-      const delayMs = Math.min(LONGEST_WAIT_MS, 500 * 2 ** failures);
-      new Logger('app').warn(
-        `Waiting for the platform: ${messageOf(error).replace(/\.$/, '')}. Trying again in ${delayMs / 1000} s.`,
-      );
-      await sleep(delayMs, undefined, { signal: stopping }).catch(() => {});
+      onWaiting(error);
+      await sleep(backoffMs(failures + 1, RETRY), undefined, { signal: stopping }).catch(() => {});
     }
   }
   return undefined;

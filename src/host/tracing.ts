@@ -12,10 +12,11 @@ export function traceHost({ runner, events }: Pipeline, channel: RestChannel, se
   /** By invocation, so that calls find their parent even where no context manager is registered. */
   const open = new Map<string, Span>();
   const end = (id: string, failure?: string): void => {
-    if (failure !== undefined)
-      open.get(id)?.setStatus({ code: SpanStatusCode.ERROR, message: secrets.redact(failure) });
-    open.get(id)?.end();
+    const span = open.get(id);
     open.delete(id);
+    if (failure !== undefined)
+      span?.setStatus({ code: SpanStatusCode.ERROR, message: secrets.redact(failure) });
+    span?.end();
   };
 
   runner.around = (invocation, run) => {
@@ -37,8 +38,8 @@ export function traceHost({ runner, events }: Pipeline, channel: RestChannel, se
     );
   };
   events.on('held', ({ id }) => end(id));
-  events.on('ended', ({ id, outcome, reply }) => {
-    open.get(id)?.setAttribute('soar.outcome', outcome!);
+  events.on('ended', ({ id }, { outcome, reply }) => {
+    open.get(id)?.setAttribute('soar.outcome', outcome);
     end(id, outcome === 'failed' ? reply!.message : undefined);
   });
 

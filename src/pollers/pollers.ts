@@ -1,10 +1,12 @@
 import { join } from 'node:path';
-import { Inject, Injectable, Logger } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import type * as Schedule from '@nestjs/schedule';
 import { errorText, Pipeline } from '../../libs/actions';
-import { didYouMean, expandPath, key, keyTypes, LiveConfig, readSection } from '../../libs/config';
+import { didYouMean, key, keyTypes, LiveConfig, readSection } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
+import type { HostProblem } from '../../libs/health';
+import { RedactingLogger } from '../../libs/logging';
 import { callScope } from '../../libs/rest';
 import { Catalog } from '../host/catalog';
 import { HOST_OPTIONS } from '../host/host-options';
@@ -19,6 +21,7 @@ interface PollerState extends PollerDefinition {
   runs: number;
   failures: number;
   lastError?: string;
+  failingSince?: number;
 }
 
 /** Timers cannot wait much longer. */
@@ -33,6 +36,7 @@ function secondsOf({ configKey, interval }: PollerDefinition, config: AppConfig)
 @Injectable()
 export class Pollers {
   readonly all: PollerState[];
+  readonly #logger: RedactingLogger;
   #registry?: Schedule.SchedulerRegistry;
 
   constructor(
@@ -42,6 +46,7 @@ export class Pollers {
     private readonly moduleRef: ModuleRef,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
   ) {
+    this.#logger = new RedactingLogger('poller', config.secrets);
     this.all = findPollers(catalog.types).map((definition) => ({ ...definition, runs: 0, failures: 0 }));
     for (const poller of this.all) secondsOf(poller, config.current);
     config.follow((next, previous) => {
@@ -51,12 +56,7 @@ export class Pollers {
   }
 
   /** Reads the checkpoints, so that a bad one stops start-up before any message is taken. */
-  load(): void {
-    const { file, settings } = this.config.current;
-    // Beside the config by default, since two configs on one machine must not share a place.
-    const usual = file ? `${file}.state` : expandPath('~/.resilient/state');
-    // What a poller mirrors into the sandbox must not count as done for the real platform.
-    const dir = settings.statedir ?? (this.options.sandbox || this.options.passive ? undefined : usual);
+  load(dir: string | undefined): void {
     for (const poller of this.all)
       poller.checkpoint = new Checkpoint(dir && join(dir, `${poller.name}.json`));
   }
@@ -76,6 +76,23 @@ export class Pollers {
   stop(): void {
     for (const poller of this.all) this.#unschedule(poller);
     this.#registry = undefined;
+  }
+
+  problems(): HostProblem[] {
+    return this.all.flatMap(({ name, lastError: detail, failingSince: since }): HostProblem[] =>
+      since
+        ? [
+            {
+              kind: 'poller',
+              subject: name,
+              reason: `The poller ${name} is failing`,
+              detail,
+              since,
+              blocking: true,
+            },
+          ]
+        : [],
+    );
   }
 
   /** Runs a poller now, or joins its run under way. Resolves to its checkpoint. */
@@ -102,12 +119,13 @@ export class Pollers {
       const next = await this.catalog.call(owner, method, { checkpoint: checkpoint!.value, signal });
       signal.throwIfAborted();
       await checkpoint!.save(next);
-      poller.lastError = undefined;
+      poller.lastError = poller.failingSince = undefined;
       return checkpoint!.value;
     } catch (error) {
       poller.failures++;
+      poller.failingSince ??= Date.now();
       poller.lastError = errorText(error);
-      new Logger('poller').error(
+      this.#logger.error(
         `${name} failed, and keeps its checkpoint: ${poller.lastError}`,
         (error as Error | undefined)?.stack,
       );
@@ -119,8 +137,8 @@ export class Pollers {
     const seconds = secondsOf(poller, this.config.current);
     this.#unschedule(poller);
     if (!this.#registry) return;
-    new Logger('poller').log(seconds ? `${poller.name} runs every ${seconds} s` : `${poller.name} is off`);
-    if (!seconds) return;
+    this.#logger.log(seconds ? `${poller.name} runs every ${seconds} s` : `${poller.name} is off`);
+    if (!seconds) return void (poller.failingSince = undefined);
     const tick = (): void => {
       if (!poller.running && !this.pipeline.paused) this.run(poller.name).catch(() => {});
     };

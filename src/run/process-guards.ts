@@ -31,7 +31,7 @@ export function watchForStalls({ events, runner }: Pipeline): void {
     const now = performance.now();
     const stalledMs = now - lastTick - TICK_MS;
     if (stalledMs >= STALL_MS) {
-      const running = runner.running.filter(({ startedAt }) => now - startedAt! >= STALL_MS);
+      const running = runner.running.filter(({ run }) => Date.now() - run!.startedAt >= STALL_MS);
       const suspects = [...new Set([...ended, ...running.map(({ route }) => route!.handler.label)])];
       new Logger('app').warn(
         `The event loop was blocked for ${Math.round(stalledMs / 1000)} s` +

@@ -12,7 +12,6 @@ import type { Component } from '../components/component';
 import { CircuitsHost } from '../host/circuits-host';
 import { ConfigReloader } from '../host/config-reloader';
 import { createApp, webServerFor } from '../host/create-app';
-import { PlatformLink } from '../host/platform-link';
 import { HostLogger } from '../logging/host-logger';
 import { LogOutput } from '../logging/log-output';
 import { VERSION } from '../package-info';
@@ -48,6 +47,7 @@ async function serve(
   app: INestApplicationContext,
   plan: RunPlan,
   stop: Promise<string>,
+  fatal: Promise<Error>,
   web?: WebServer,
 ): Promise<void> {
   const host = app.get(CircuitsHost);
@@ -57,7 +57,7 @@ async function serve(
   try {
     await Promise.race([
       stop.then((reason) => new Logger('app').log(`${reason}: shutting down`)),
-      app.get(PlatformLink).failed.then((error) => Promise.reject(error)),
+      fatal.then((error) => Promise.reject(error)),
       host
         .start()
         .then(async () => (!host.stopping.aborted && (await plan.whenRunning?.(app, web))) || never),
@@ -91,6 +91,8 @@ export async function runHost(plan: RunPlan): Promise<number> {
     );
     for (const warning of plan.config.warnings) new Logger('config').warn(warning);
     let web: WebServer | undefined;
+    let onFatal!: (error: Error) => void;
+    const fatal = new Promise<Error>((resolve) => (onFatal = resolve));
     const starting = plan.prepare(config).then(({ components, sandbox }) => {
       for (const { kind, name, path } of components) logger.log(`Loaded the ${kind} ${name} from ${path}`);
       if (!components.length)
@@ -100,11 +102,12 @@ export async function runHost(plan: RunPlan): Promise<number> {
         logger: hostLogger,
         sandbox,
         web,
+        onFatal,
         madeUpToken: handover?.consoleToken,
       });
     });
     const app = await Promise.race([starting, stop.then(() => undefined)]);
-    if (app) await serve(app, plan, stop, web);
+    if (app) await serve(app, plan, stop, fatal, web);
     logger.log('Stopped');
     return 0;
   } catch (error) {

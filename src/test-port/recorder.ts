@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Logger } from '@nestjs/common';
 import type { Pipeline } from '../../libs/actions';
 import { messageOf, SetupError } from '../../libs/config';
 import type { Secrets } from '../../libs/config';
+import { RedactingLogger } from '../../libs/logging';
 import { decodeUtf8 } from '../../libs/net';
 import type { RestCall, RestChannel } from '../../libs/rest';
 import { fileSubject, messageFileName, timeStamp } from './recordings';
@@ -23,7 +23,8 @@ export function record(directory: string, pipeline: Pipeline, channel: RestChann
       writeFileSync(join(directory, name), content(), { flag: 'wx', mode: 0o600 });
       failing = false;
     } catch (error) {
-      if (!failing) new Logger('recorder').warn(`Cannot record to ${directory}: ${messageOf(error)}`);
+      if (!failing)
+        new RedactingLogger('recorder', secrets).warn(`Cannot record to ${directory}: ${messageOf(error)}`);
       failing = true;
     }
   };
@@ -32,7 +33,7 @@ export function record(directory: string, pipeline: Pipeline, channel: RestChann
     if (invocation.source === 'broker' && invocation.name)
       save(messageFileName(invocation), () => json(invocation.message));
   });
-  channel.keepsDownloads = true;
+  channel.keepDownloads();
   channel.on('call', ({ method, path, status, responseHeaders, responseBody: body }: RestCall) => {
     if (!body) return;
     const rest = `${method}_${fileSubject(secrets.mask(path))}__${timeStamp()}`;

@@ -6,7 +6,7 @@ import type { Delivery, Invocation, Pipeline } from '../../libs/actions';
 export function submitTest(
   pipeline: Pipeline,
   { destination, body, rule }: { destination: string; body: Buffer; rule?: string },
-  answer: Delivery['answer'] = { progress() {}, finish() {} },
+  replies: Delivery['replies'] = { progress() {}, finish() {} },
 ): Invocation {
   const actions = pipeline.router.actionsOn(destination);
   const kind =
@@ -17,5 +17,12 @@ export function submitTest(
   if (rule && !pipeline.router.exact('action', destination, rule)) {
     rule = actions.find(({ name }) => squeezed(name) === squeezed(rule!))?.pattern ?? rule;
   }
-  return pipeline.accept({ source: 'test', queue: { kind, name: destination }, headers, body, rule, answer });
+  return pipeline.accept({
+    source: 'test',
+    queue: { kind, name: destination },
+    headers,
+    body,
+    rule,
+    replies,
+  });
 }

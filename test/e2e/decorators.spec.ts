@@ -73,12 +73,17 @@ it('leaves a held message unacknowledged, so that it comes back after a cut', as
   expect((await reply).message).toBe('true');
 });
 
-it('refuses a message past the limit on held ones', async () => {
-  const { send } = await start(Defer({ delay: 3600 }), none, { max_held_messages: 2 });
-  expect(await Promise.race(times(3, send))).toMatchObject({
-    message_type: 1,
-    message: expect.stringContaining('Raise max_held_messages'),
-  });
+it('leaves what it has no room to hold with the broker, says so, and runs it all in the end', async () => {
+  const resilient = { stomp_prefetch_limit: 2, stall_threshold: 0.1 };
+  const { send, host, pass } = await start(Defer({ delay: 3600 }), () => 'ran', resilient);
+  const replies = times(3, send);
+  await until(() => !host.status.ready);
+  expect(host.status).toMatchObject({ held: 2, problems: [{ kind: 'backpressure', subject: 'triage' }] });
+  pass(3600);
+  await until(() => host.status.held === 1);
+  expect(host.status.ready).toBe(true);
+  pass(3600);
+  expect((await Promise.all(replies)).map(({ message }) => message)).toEqual(['ran', 'ran', 'ran']);
 });
 
 it('defers from inside a handler, and frees the incident meanwhile', async () => {

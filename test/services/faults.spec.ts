@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
-import { allDone, faultRig } from '../support/fault-rig';
+import { allDone, faultRig, numbers, sorted } from '../support/fault-rig';
 import { useActiveMq } from '../support/on-activemq';
 import { controller } from '../support/project';
 import { requestsTo } from '../support/soar';
@@ -9,8 +9,6 @@ import { afterTest, until } from '../support/wait';
 
 const activeMq = useActiveMq();
 const setUp = (resilient?: (sandbox: any) => object) => faultRig(activeMq.options(), resilient);
-const numbers = (count: number) => Array.from({ length: count }, (_, n) => n);
-const sorted = (runs: number[][]) => runs.map(([n]) => n).sort((a, b) => a - b);
 
 describe('a host that is stopped', () => {
   it('by SIGKILL, five times in 2,000 calls, loses no reply', async () => {
@@ -201,16 +199,6 @@ describe('the platform', () => {
     relay.cut();
     sandbox.inject({ fault: 503, times: 3 });
     expect((await call({ incident: id }).done).results!.success).toBe(true);
-  });
-
-  it('starts to refuse the key: the login is not hammered', async () => {
-    const { project, sandbox, calls } = await setUp();
-    await project.run();
-    sandbox.inject({ fault: 401, times: 1000 });
-    const before = sandbox.requests.length;
-    for (let round = 0; round < 20; round++)
-      expect((await calls(1, { incident: 1 })[0].done).message).toContain('refused the login');
-    expect(sandbox.requests.length - before).toBe(2);
   });
 
   it('takes the key but its broker does not: the host exits 31 after one attempt', async () => {

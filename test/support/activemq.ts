@@ -10,12 +10,22 @@ import { freePort, until } from './wait';
 
 const HOME = process.env.ACTIVEMQ_HOME ?? '/usr/share/activemq';
 
+/** A queue that holds 1 MB, and then refuses its producers or blocks them. */
+const smallQueue = (name: string, refuses: boolean) => `
+  <policyEntry queue="${name}" memoryLimit="1mb" producerFlowControl="true" sendFailIfNoSpace="${refuses}">
+    <pendingQueuePolicy><vmQueueCursor/></pendingQueuePolicy>
+  </policyEntry>`;
+
 /** The host's account may read only `actions.201.*`, so that a name with a further dot is one it is refused. */
 const configuration = (port: number, dir: string) => `
 <beans xmlns="http://www.springframework.org/schema/beans" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
   xsi:schemaLocation="http://www.springframework.org/schema/beans http://www.springframework.org/schema/beans/spring-beans.xsd
   http://activemq.apache.org/schema/core http://activemq.apache.org/schema/core/activemq-core.xsd">
   <broker xmlns="http://activemq.apache.org/schema/core" brokerName="test" useJmx="false" advisorySupport="false" dataDirectory="${dir}/data">
+    <destinationPolicy><policyMap><policyEntries>
+      ${smallQueue('acks.201.refusing', true)}
+      ${['blocking', 'blocking_burst', 'soak_urgent'].map((name) => smallQueue(`acks.201.${name}`, false)).join('')}
+    </policyEntries></policyMap></destinationPolicy>
     <persistenceAdapter><kahaDB directory="${dir}/data/kahadb"/></persistenceAdapter>
     <plugins>
       <simpleAuthenticationPlugin><users>

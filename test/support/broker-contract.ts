@@ -1,6 +1,6 @@
 import { LiveConfig, loadConfig } from '../../libs/config';
 import { brokerOptions } from '../../libs/actions';
-import { StompConnection } from '../../libs/stomp';
+import { StompClient } from '../../libs/stomp';
 import { ACCOUNT, BrokerClient, PLATFORM } from './broker-client';
 import type { BrokerAddress } from './broker-client';
 import { afterTest, until } from './wait';
@@ -165,7 +165,7 @@ export function brokerContract(address: () => BrokerAddress) {
       api_key_secret: ACCOUNT.passcode,
     };
     const config = new LiveConfig(await loadConfig({ values: { resilient } }));
-    const connection = new StompConnection(brokerOptions(config.settings, config.credentials));
+    const connection = new StompClient(brokerOptions(config.settings, config.credentials));
     afterTest(() => connection.close());
     const replies = `/queue/acks.201.contract_${count}`;
     connection.subscribe(queue, (message, { body }) =>

@@ -4,7 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { CircuitsHost, NestCircuitsModule } from 'nest-circuits';
 import type { CircuitsOptions, OrgDefinitions } from 'nest-circuits';
 import { menuItems, startSandbox } from './soar';
-import { afterTest } from './wait';
+import { afterTest, scratch } from './wait';
 
 interface Setup extends ModuleMetadata {
   org?: OrgDefinitions;
@@ -26,7 +26,13 @@ export async function startEmbedded({
   const sandbox = await startSandbox({ org: [menuItems(rules), org] });
   const config = {
     ...options?.config,
-    resilient: { ...sandbox.config, request_retry_delay: 0.01, shutdown_grace: 0, ...resilient },
+    resilient: {
+      ...sandbox.config,
+      request_retry_delay: 0.01,
+      shutdown_grace: 0,
+      statedir: scratch(),
+      ...resilient,
+    },
   };
   @Module({
     ...metadata,
@@ -35,7 +41,7 @@ export async function startEmbedded({
   class App {}
 
   const log: string[] = [];
-  const record = (message: unknown) => void log.push(String(message));
+  const record = (...parts: unknown[]) => void log.push(parts.slice(0, -1).filter(Boolean).join('\n'));
   const app = await NestFactory.createApplicationContext(App, {
     abortOnError: false,
     logger: { log: record, warn: record, error: record },

@@ -8,6 +8,8 @@ export class UnreadableError extends Error {
 }
 
 const QUOTE = 34;
+const COMMA = 44;
+const COLON = 58;
 const BACKSLASH = 92;
 
 function endOfString(text: string, start: number): number {
@@ -30,26 +32,51 @@ function hasFewBrackets(text: string): boolean {
   return true;
 }
 
-/** Checked before parsing: deep nesting takes far more memory than its size, and overflows whatever walks it. */
-function tooDeep(text: string): boolean {
-  if (hasFewBrackets(text)) return false;
+/** Roughly what V8 takes for a parsed value, and what an object or an array takes on top. */
+const VALUE_BYTES = 32;
+const CONTAINER_BYTES = 64;
+/** A text no longer than this cannot hold enough values to matter. */
+const SHORT_TEXT = 32 * 1024;
+
+/** The memory that unanswered messages may take together, and so the most that one may take once parsed. */
+export const maxParsedBytes = (maxMessageBytes: number): number => Math.max(2 ** 27, 2 * maxMessageBytes);
+
+/**
+ * Estimates the memory of a text's values, without their strings. This comes before parsing: tiny values take
+ * forty times their size, and deep nesting overflows whatever walks it.
+ */
+function measure(text: string, maxBytes: number): number {
+  if (text.length <= SHORT_TEXT && hasFewBrackets(text)) return 0;
   let depth = 0;
-  for (let at = 0; at < text.length; at++) {
+  let bytes = 0;
+  for (let at = 0; at < text.length && bytes <= maxBytes; at++) {
     const code = text.charCodeAt(at);
     if (code === QUOTE) at = endOfString(text, at);
+    else if (code === COMMA || code === COLON) bytes += VALUE_BYTES;
     else if (code === 93 || code === 125) depth--;
-    else if ((code === 91 || code === 123) && ++depth > MAX_DEPTH) return true;
+    else if (code === 91 || code === 123) {
+      bytes += CONTAINER_BYTES;
+      if (++depth > MAX_DEPTH) throw new UnreadableError(`it is nested more than ${MAX_DEPTH} deep`);
+    }
   }
-  return false;
+  if (bytes <= maxBytes) return bytes;
+  throw new UnreadableError(
+    `it has too many values, which would take over ${Math.round(maxBytes / 2 ** 20)} MiB of memory`,
+  );
 }
 
 export const isObject = (value: unknown): value is Loose =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-/** Reads a message's body. No error quotes the body, which may hold secrets. */
-export function decodeBody(body: Buffer): Loose {
+/** Reads a message's body, and tells `weigh` how much memory it will take. No error quotes the body, which may hold secrets. */
+export function decodeBody(
+  body: Buffer,
+  maxBytes = maxParsedBytes(0),
+  weigh?: (bytes: number) => void,
+): Loose {
   const text = decodeUtf8(body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf ? body.subarray(3) : body);
-  if (tooDeep(text)) throw new UnreadableError(`it is nested more than ${MAX_DEPTH} deep`);
+  const bytes = measure(text, maxBytes);
+  weigh?.(bytes + body.length);
   let message: unknown;
   try {
     message = JSON.parse(text);

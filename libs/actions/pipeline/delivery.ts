@@ -1,15 +1,19 @@
 import type { Queue } from '../messages';
 
 /** The way back to whoever sent a message. */
-export interface Answer {
+export interface ReplyChannel {
   progress(reply: string): void;
-  /** Called at most once. */
-  finish(reply: string): void;
+  /** Called at most once. `confirmed` is called once the sender has the reply for good. */
+  finish(reply: string, confirmed: () => void): void;
   /** The sender has taken the message back, and will deliver it again. */
   readonly lost?: boolean;
+  /** The sender is so far behind with the replies that no more should be made for now. */
+  readonly congested?: boolean;
   /** The handler is starting, so the sender must not take the message back. */
   claim?(): void;
   unclaim?(): void;
+  /** Says how much memory the message takes now that it is parsed. */
+  weigh?(bytes: number): void;
 }
 
 /** How the broker, the test port and the console all hand a message to the pipeline. */
@@ -22,5 +26,5 @@ export interface Delivery {
   oversize?: number;
   /** The rule's name, from a sender that knows it: a recording's `action_id` is that of another platform. */
   rule?: string;
-  answer: Answer;
+  replies: ReplyChannel;
 }

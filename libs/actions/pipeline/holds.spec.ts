@@ -1,15 +1,13 @@
 import fc from 'fast-check';
-import { Holds, MAX_HELD_BYTES } from './holds';
+import { Holds } from './holds';
 
 beforeEach(() => jest.useFakeTimers({ now: 0 }));
 afterEach(() => jest.useRealTimers());
 
-function holding(limit = Infinity) {
+function holding() {
   const released: [any, number][] = [];
   const discarded: any[] = [];
-  const holds = new Holds<any>(() => limit, {
-    bucketOf: (item) => String(item)[0],
-    bytesOf: (item) => (item === 'huge' ? MAX_HELD_BYTES : 1),
+  const holds = new Holds<any>({
     release: (item) => released.push([item, Date.now()]),
     discard: (item) => discarded.push(item),
   });
@@ -44,17 +42,6 @@ it('releases each burst one delay after its last event, whole or only that last'
   );
 });
 
-it('refuses past the limit of each bucket, but lets an event replace one that it discards', () => {
-  const { holds } = holding(2);
-  expect([
-    holds.defer('a1', 5),
-    holds.debounce('a2', 'k', 5, true),
-    holds.defer('a3', 5),
-    holds.defer('b1', 5),
-  ]).toEqual([true, true, false, true]);
-  expect([holds.debounce('a4', 'k', 5, true), holds.debounce('a5', 'k', 5, false)]).toEqual([true, false]);
-});
-
 it('skips ahead, and forgets what is removed', () => {
   const { holds, released } = holding();
   holds.defer('late', 300);
@@ -67,11 +54,4 @@ it('skips ahead, and forgets what is removed', () => {
     ['soon', 0],
     ['late', 200],
   ]);
-});
-
-it('refuses past the limit on bytes, until some are released', () => {
-  const { holds } = holding();
-  expect([holds.defer('huge', 5), holds.defer('small', 5)]).toEqual([true, false]);
-  holds.advance(5);
-  expect(holds.defer('small', 5)).toBe(true);
 });

@@ -6,45 +6,34 @@ interface Group<Item> {
 }
 
 export interface HoldOutlets<Item> {
-  /** Items are counted by this, so that each destination has a limit of its own. */
-  bucketOf(item: Item): string;
-  bytesOf(item: Item): number;
   release(item: Item): void;
   discard(item: Item): void;
 }
 
-/** Well short of where the connection stops reading, so that held messages never hold up the others. */
-export const MAX_HELD_BYTES = 96 * 2 ** 20;
-
-/** Keeps deferred and debounced items until their time. */
+/** Keeps deferred and debounced items until their time. It has no limit: the broker's prefetch window is one. */
 export class Holds<Item> {
   readonly #groups = new Set<Group<Item>>();
   readonly #byKey = new Map<string, Group<Item>>();
-  readonly #counts = new Map<string, number>();
-  #bytes = 0;
+  #size = 0;
 
-  constructor(
-    private readonly limit: () => number,
-    private readonly outlets: HoldOutlets<Item>,
-  ) {}
+  constructor(private readonly outlets: HoldOutlets<Item>) {}
 
   get size(): number {
-    return [...this.#counts.values()].reduce((sum, count) => sum + count, 0);
+    return this.#size;
   }
 
-  /** Returns false, holding nothing, at the limit. */
-  defer(item: Item, delayMs: number): boolean {
-    return this.#join({ items: [], dueAt: 0 }, item, delayMs);
+  defer(item: Item, delayMs: number): void {
+    this.#join({ items: [], dueAt: 0 }, item, delayMs);
   }
 
-  /** Each item restarts the delay of all that share its key. Returns false, holding nothing, at the limit. */
-  debounce(item: Item, key: string, delayMs: number, discard: boolean): boolean {
+  /** Each item restarts the delay of all that share its key. */
+  debounce(item: Item, key: string, delayMs: number, discard: boolean): void {
     const group = this.#byKey.get(key) ?? { key, items: [], dueAt: 0 };
     for (const earlier of discard ? group.items.splice(0) : []) {
-      this.#count(earlier, -1);
+      this.#size--;
       this.outlets.discard(earlier);
     }
-    return this.#join(group, item, delayMs);
+    this.#join(group, item, delayMs);
   }
 
   /** Lets time pass at once. */
@@ -61,24 +50,18 @@ export class Holds<Item> {
     return [...this.#groups].flatMap((group) => {
       const removed = group.items.filter(matches);
       group.items = group.items.filter((item) => !matches(item));
-      for (const item of removed) this.#count(item, -1);
+      this.#size -= removed.length;
       if (!group.items.length) this.#forget(group);
       return removed;
     });
   }
 
-  #join(group: Group<Item>, item: Item, delayMs: number): boolean {
-    if ((this.#counts.get(this.outlets.bucketOf(item)) ?? 0) >= this.limit()) return false;
-    if (this.#bytes + this.outlets.bytesOf(item) > MAX_HELD_BYTES) {
-      if (!group.items.length) this.#forget(group);
-      return false;
-    }
-    this.#count(item, 1);
+  #join(group: Group<Item>, item: Item, delayMs: number): void {
+    this.#size++;
     group.items.push(item);
     this.#groups.add(group);
     if (group.key !== undefined) this.#byKey.set(group.key, group);
     this.#arm(group, delayMs);
-    return true;
   }
 
   #arm(group: Group<Item>, delayMs: number): void {
@@ -90,7 +73,7 @@ export class Holds<Item> {
   #release(group: Group<Item>): void {
     this.#forget(group);
     for (const item of group.items) {
-      this.#count(item, -1);
+      this.#size--;
       this.outlets.release(item);
     }
   }
@@ -99,13 +82,5 @@ export class Holds<Item> {
     clearTimeout(group.timer);
     this.#groups.delete(group);
     if (group.key !== undefined) this.#byKey.delete(group.key);
-  }
-
-  #count(item: Item, change: number): void {
-    this.#bytes += change * this.outlets.bytesOf(item);
-    const bucket = this.outlets.bucketOf(item);
-    const count = (this.#counts.get(bucket) ?? 0) + change;
-    if (count) this.#counts.set(bucket, count);
-    else this.#counts.delete(bucket);
   }
 }

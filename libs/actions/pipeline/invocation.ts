@@ -1,69 +1,142 @@
 import { randomBytes } from 'node:crypto';
-import type { Loose } from '../../rest';
+import { setMaxListeners } from 'node:events';
+import type { Loose, Patience } from '../../rest';
 import type { MessageKind, Queue } from '../messages';
 import { SoarContext } from '../soar-context';
-import type { Answer, Delivery } from './delivery';
+import type { Content } from './content';
+import type { Delivery, ReplyChannel } from './delivery';
+import type { PipelineEvents } from './pipeline-events';
 import type { Reply } from './replies';
 import type { Route } from './router';
 
 export interface InvocationServices {
-  progress(invocation: Invocation, text: string): void;
+  events: PipelineEvents;
+  /** Returns the reply's JSON, and its text as it is sent. */
+  encodeProgress(invocation: Invocation, text: string): { json: string; text: string };
   background(invocation: Invocation, work: (signal: AbortSignal) => unknown): void;
 }
 
 /** How an invocation ended. A `dropped` one got no answer, and is the broker's to deliver again. */
 export type Outcome = 'done' | 'failed' | 'unsuccessful' | 'discarded' | 'unhandled' | 'dropped';
 
-const RUN = randomBytes(3).toString('hex');
+export interface Ending {
+  outcome: Outcome;
+  reply?: Reply;
+  /** The reply as it was sent, with secrets masked. */
+  json?: string;
+  /** Of an unexpected error. */
+  stack?: string;
+}
+
+/** Each state, and those that can follow it. docs/architecture.md draws them. */
+const TRANSITIONS = {
+  received: ['routed', 'ended'],
+  routed: ['held', 'waiting', 'ended'],
+  held: ['waiting', 'ended'],
+  waiting: ['running', 'ended'],
+  running: ['held', 'ended'],
+  ended: [],
+} as const;
+
+export type State = keyof typeof TRANSITIONS;
+
+/** One run of the handler. Times are in milliseconds since the epoch. */
+interface Run {
+  readonly startedAt: number;
+  /** When it started, or last sent progress. */
+  readonly activeAt: number;
+  /** Set once the handler has asked to be run again. */
+  readonly deferMs?: number;
+  /** A generator's last progress, which becomes an action's status when it returns nothing. */
+  readonly lastYield?: string;
+}
+
+const PROCESS = randomBytes(3).toString('hex');
 let sequence = 0;
 
-/** One message, on its way through the pipeline. */
-export class Invocation {
+/** One message, on its way through the pipeline. Only its own methods change it, and each change is an event. */
+export class Invocation implements Patience {
   /** Short, for the log and the console. */
-  readonly id = `${RUN}-${(++sequence).toString(36)}`;
+  readonly id = `${PROCESS}-${(++sequence).toString(36)}`;
   readonly receivedAt = Date.now();
   readonly source: Delivery['source'];
   readonly queue: Queue;
   readonly headers: Record<string, string>;
-  readonly bytes: number;
-  readonly answer: Answer;
   readonly ruleHint?: string;
+  readonly kind: MessageKind;
+  readonly message: Loose;
+  readonly payload: Loose;
   readonly context: SoarContext = new SoarContext(this);
-  kind: MessageKind;
-  name = '';
-  /** Kept only until the invocation is routed. */
-  body?: Buffer;
-  message: Loose = {};
-  payload: Loose = {};
-  route?: Route;
-  /** On the `performance` clock. */
-  startedAt?: number;
-  durationMs = 0;
-  deferrals = 0;
-  /** Set while the current run has asked to be repeated. */
-  deferMs?: number;
-  /** A generator's last progress, which becomes an action's status when it returns nothing. */
-  lastYield?: unknown;
-  outcome?: Outcome;
-  reply?: Reply;
-  /** As it was sent, with secrets masked. */
-  replyJson?: string;
-  /** Of an unexpected error. */
-  stack?: string;
+  readonly #replies: ReplyChannel;
   readonly #services: InvocationServices;
+  #state: State = 'received';
+  #name: string;
+  /** Kept only until it is routed. */
+  #body?: Buffer;
+  #route?: Route;
+  #run?: Run;
+  #runClock = 0;
+  #durationMs = 0;
+  #deferrals = 0;
+  #platformWaits = 0;
+  #ending?: Ending;
   #abort?: AbortController;
-  #releases?: (() => void)[];
 
-  constructor(delivery: Delivery, services: InvocationServices) {
+  constructor(delivery: Delivery, content: Content, services: InvocationServices) {
     this.source = delivery.source;
     this.queue = delivery.queue;
     this.headers = delivery.headers;
-    this.body = delivery.body;
-    this.bytes = delivery.body.length;
-    this.answer = delivery.answer;
     this.ruleHint = delivery.rule;
-    this.kind = delivery.queue.kind === 'actions' ? 'action' : 'inbound';
+    this.kind = content.kind;
+    this.message = content.message;
+    this.payload = content.payload;
+    this.#name = content.name;
+    this.#body = delivery.body;
+    this.#replies = delivery.replies;
     this.#services = services;
+  }
+
+  get state(): State {
+    return this.#state;
+  }
+
+  get name(): string {
+    return this.#name;
+  }
+
+  get route(): Route | undefined {
+    return this.#route;
+  }
+
+  /** The latest run. */
+  get run(): Run | undefined {
+    return this.#run;
+  }
+
+  /** The time in its handler, over the runs that are over. */
+  get durationMs(): number {
+    return this.#durationMs;
+  }
+
+  get deferrals(): number {
+    return this.#deferrals;
+  }
+
+  get ending(): Ending | undefined {
+    return this.#ending;
+  }
+
+  /** The sender has taken the message back. */
+  get lost(): boolean {
+    return !!this.#replies.lost;
+  }
+
+  get congested(): boolean {
+    return !!this.#replies.congested;
+  }
+
+  get waitsForPlatform(): boolean {
+    return this.#platformWaits > 0;
   }
 
   get messageId(): string {
@@ -77,28 +150,100 @@ export class Invocation {
 
   /** Made on demand: few handlers ask for it, and it is costly at thousands of messages a second. */
   get signal(): AbortSignal {
-    return (this.#abort ??= new AbortController()).signal;
+    if (!this.#abort) setMaxListeners(0, (this.#abort = new AbortController()).signal);
+    return this.#abort.signal;
   }
 
-  abort(reason: Error): void {
-    (this.#abort ??= new AbortController()).abort(reason);
-    for (const release of this.#releases ?? []) release();
+  get aborted(): boolean {
+    return !!this.#abort?.signal.aborted;
   }
 
-  whenAborted(release: () => void): void {
-    (this.#releases ??= []).push(release);
+  /** It has its name, and its route if there is one. */
+  routed(name: string, route: Route | undefined): void {
+    this.#enter('routed');
+    const body = this.#body!;
+    this.#name = name;
+    this.#route = route;
+    this.#body = undefined;
+    this.#services.events.emit('arrived', this, body);
   }
 
-  progress(text: string): void {
-    if (!this.outcome) this.#services.progress(this, text);
+  hold(): void {
+    const wasRunning = this.#state === 'running';
+    this.#enter('held');
+    if (wasRunning) {
+      this.#deferrals++;
+      this.#replies.unclaim?.();
+    }
+    this.#services.events.emit('held', this);
+  }
+
+  wait(): void {
+    this.#enter('waiting');
+    this.#services.events.emit('waiting', this);
+  }
+
+  start(): void {
+    this.#enter('running');
+    const now = Date.now();
+    this.#run = { startedAt: now, activeAt: now };
+    this.#runClock = performance.now();
+    this.#replies.claim?.();
+    this.#services.events.emit('started', this);
+  }
+
+  /** Stops the clock of this run, which must then be held or ended. */
+  stopClock(): void {
+    this.#durationMs += performance.now() - this.#runClock;
+  }
+
+  /** Sends the final reply, if there is one. An invocation that has ended stays as it is. */
+  end(ending: Ending): void {
+    if (this.#state === 'ended') return;
+    this.#enter('ended');
+    const { events } = this.#services;
+    const { json } = (this.#ending = this.lost ? { outcome: 'dropped' } : ending);
+    if (json !== undefined) this.#replies.finish(json, confirmation(events, this.id));
+    events.emit('ended', this, this.#ending);
+  }
+
+  progress(text: string, { yielded = false } = {}): void {
+    if (this.#state === 'ended') return;
+    this.#run &&= { ...this.#run, activeAt: Date.now(), ...(yielded && { lastYield: text }) };
+    const encoded = this.#services.encodeProgress(this, text);
+    this.#replies.progress(encoded.json);
+    this.#services.events.emit('progress', this, encoded.text);
+  }
+
+  /** Asks for another run, once this one has returned. */
+  defer(deferMs: number): void {
+    this.#run &&= { ...this.#run, deferMs };
   }
 
   background(work: (signal: AbortSignal) => unknown): void {
     this.#services.background(this, work);
   }
 
+  waitForPlatform(): () => void {
+    this.#platformWaits++;
+    return () => void this.#platformWaits--;
+  }
+
+  abort(reason: unknown): void {
+    (this.#abort ??= new AbortController()).abort(reason);
+  }
+
   toString(): string {
     const incident = this.incidentId === undefined ? '' : ` for incident ${this.incidentId}`;
     return `${this.name ? `${this.kind} "${this.name}"` : 'message'} on ${this.queue.name}${incident}`;
   }
+
+  #enter(next: State): void {
+    if (!(TRANSITIONS[this.#state] as readonly State[]).includes(next))
+      throw new Error(`An invocation cannot go from ${this.#state} to ${next}`);
+    this.#state = next;
+  }
 }
+
+/** Made outside the class, so that a reply which waits for the broker does not keep its whole message alive. */
+const confirmation = (events: PipelineEvents, id: string) => (): void => events.emit('confirmed', id);

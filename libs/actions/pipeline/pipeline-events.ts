@@ -1,12 +1,15 @@
-import { EventEmitter } from 'node:events';
-import type { Invocation } from './invocation';
+import { GuardedEmitter } from '../../logging';
+import type { Ending, Invocation } from './invocation';
 
 /** What happens to invocations, for whatever records or shows it. */
-export class PipelineEvents extends EventEmitter<{
+export class PipelineEvents extends GuardedEmitter<{
   /** It has its name and route, if it can have them, and no handler has touched it. */
   arrived: [invocation: Invocation, body: Buffer];
   held: [invocation: Invocation];
+  waiting: [invocation: Invocation];
   started: [invocation: Invocation];
   progress: [invocation: Invocation, text: string];
-  ended: [invocation: Invocation];
+  ended: [invocation: Invocation, ending: Ending];
+  /** The broker has stored the final reply of the invocation with this id. */
+  confirmed: [id: string];
 }> {}

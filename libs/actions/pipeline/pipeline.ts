@@ -1,25 +1,29 @@
-import { Logger } from '@nestjs/common';
-import { messageOf } from '../../config';
 import type { LiveConfig } from '../../config';
-import { decodeBody, flattenInputs, isObject, UnreadableError } from './decode';
+import type { HostProblem } from '../../health';
+import { RedactingLogger } from '../../logging';
+import { contentOf } from './content';
 import type { Delivery } from './delivery';
-import { Holds, MAX_HELD_BYTES } from './holds';
+import { Holds } from './holds';
 import { Invocation } from './invocation';
 import type { InvocationServices } from './invocation';
 import { debounceKey, orderKey } from './keys';
 import { PipelineEvents } from './pipeline-events';
+import { Quarantine } from './quarantine';
 import { Responder } from './responder';
 import { Router } from './router';
 import type { RuleNames } from './rule-names';
 import { RuleResolver } from './rule-resolver';
 import { Runner } from './runner';
 import { Scheduler } from './scheduler';
+import { Stalls } from './stalls';
 
 /** The path of every message: decode, route, hold, order and limit, run, reply. */
 export class Pipeline {
-  readonly events = new PipelineEvents();
+  readonly events: PipelineEvents;
   readonly router = new Router();
   readonly runner: Runner;
+  readonly quarantine: Quarantine;
+  readonly stalls: Stalls;
   readonly #responder: Responder;
   readonly #resolver: RuleResolver;
   readonly #holds: Holds<Invocation>;
@@ -30,30 +34,34 @@ export class Pipeline {
     private readonly config: LiveConfig,
     private readonly rules: RuleNames,
   ) {
-    const responder = (this.#responder = new Responder(config, this.events));
-    const runner = (this.runner = new Runner(responder, this.events, (invocation, delayMs) => {
-      invocation.deferrals++;
-      invocation.answer.unclaim?.();
-      if (invocation.answer.lost) responder.dropped(invocation);
-      else this.#afterHolding(invocation, this.#holds.defer(invocation, delayMs));
+    const logger = new RedactingLogger('actions', config.secrets);
+    const events = (this.events = new PipelineEvents(logger));
+    const responder = (this.#responder = new Responder(config, events, logger));
+    const runner = (this.runner = new Runner(responder, logger, (invocation, delayMs) => {
+      invocation.hold();
+      if (invocation.lost) responder.dropped(invocation);
+      else this.#holds.defer(invocation, delayMs);
     }));
+    this.quarantine = new Quarantine(events, () => this.wake());
+    this.stalls = new Stalls(events, () => config.settings.stall_threshold);
     this.#services = {
-      progress: responder.progress.bind(responder),
+      events,
+      encodeProgress: responder.encodeProgress.bind(responder),
       background: runner.background.bind(runner),
     };
-    this.#scheduler = new Scheduler(() => config.settings.num_workers, runner.run.bind(runner));
-    this.#holds = new Holds(() => config.settings.max_held_messages, {
-      bucketOf: (invocation) => `${invocation.queue.kind} ${invocation.queue.name}`,
-      bytesOf: (invocation) => invocation.bytes,
+    this.#scheduler = new Scheduler({
+      workers: () => config.settings.num_workers,
+      groupOf: (invocation) => invocation.queue.name,
+      mayStart: (invocation) => !invocation.congested && this.quarantine.mayStart(invocation),
+      run: runner.run.bind(runner),
+    });
+    this.#holds = new Holds({
       release: (invocation) => this.#schedule(invocation),
       discard: (invocation) => responder.discarded(invocation),
     });
     this.#resolver = new RuleResolver(rules, this.router, {
-      named: (invocation) => this.#route(invocation),
-      waiting: (error, delayMs) =>
-        new Logger('actions').warn(
-          `Actions wait for the list of rules: ${messageOf(error)} Trying again in ${delayMs / 1000} s.`,
-        ),
+      ttlMs: () => config.settings.cache_ttl * 1000,
+      named: (invocation, name) => this.#route(invocation, name),
     });
   }
 
@@ -65,17 +73,22 @@ export class Pipeline {
     };
   }
 
+  problems(): HostProblem[] {
+    return [
+      ...this.#resolver.problems(),
+      ...this.quarantine.problems(),
+      ...this.stalls.problems({ running: this.runner.running, starved: this.#scheduler.starved }),
+    ];
+  }
+
   accept(delivery: Delivery): Invocation {
-    const invocation = new Invocation(delivery, this.#services);
-    try {
-      this.#decode(invocation, delivery);
-    } catch (error) {
-      this.#announce(invocation);
-      this.#responder.refused(invocation, `The host cannot read this message: ${messageOf(error)}.`);
-      return invocation;
-    }
-    if (invocation.kind === 'action') this.#resolver.resolve(invocation);
-    else this.#route(invocation);
+    const content = contentOf(delivery, this.config.settings.max_message_bytes);
+    const invocation = new Invocation(delivery, content, this.#services);
+    if (content.unreadable !== undefined) {
+      invocation.routed('', undefined);
+      this.#responder.refused(invocation, `The host cannot read this message: ${content.unreadable}.`);
+    } else if (content.kind === 'action') this.#resolver.resolve(invocation);
+    else this.#route(invocation, content.name);
     return invocation;
   }
 
@@ -88,6 +101,11 @@ export class Pipeline {
     this.#scheduler.setPaused(paused);
   }
 
+  /** Call it when a sender is no longer congested. */
+  wake(): void {
+    this.#scheduler.fill();
+  }
+
   /** Lets the delays of held messages pass at once. */
   advance(ms: number): void {
     this.#holds.advance(ms);
@@ -95,7 +113,7 @@ export class Pipeline {
 
   /** Forgets the messages that their sender has taken back. */
   dropLost(): void {
-    this.#drop((invocation) => !!invocation.answer.lost);
+    this.#drop((invocation) => invocation.lost);
   }
 
   /** Forgets every message that has not started. */
@@ -110,66 +128,33 @@ export class Pipeline {
     }
   }
 
-  #decode(invocation: Invocation, { body, oversize, queue }: Delivery): void {
-    if (oversize) {
-      throw new UnreadableError(
-        `it has ${oversize} bytes, and max_message_bytes is ${this.config.settings.max_message_bytes}`,
-      );
-    }
-    const message = (invocation.message = invocation.payload = decodeBody(body));
-    if (invocation.kind === 'inbound') invocation.name = queue.name;
-    else if (message.function) {
-      if (!isObject(message.function) || typeof message.function.name !== 'string') {
-        throw new UnreadableError('its function has no name');
-      }
-      invocation.kind = 'function';
-      invocation.name = message.function.name;
-      invocation.payload = flattenInputs(message.inputs);
-    }
-  }
-
-  #route(invocation: Invocation): void {
-    const route = (invocation.route = this.router.find(
-      invocation.kind,
-      invocation.queue.name,
-      invocation.name,
-    ));
-    this.#announce(invocation);
+  #route(invocation: Invocation, name: string): void {
+    const route = this.router.find(invocation.kind, invocation.queue.name, name);
+    invocation.routed(name, route);
     if (!route) return this.#responder.unhandled(invocation, this.rules.forbidden);
+    const deaths = this.quarantine.conviction(invocation);
+    if (deaths) return this.#responder.convicted(invocation, deaths);
 
-    const { debounce, deferMs } = route.handler.metadata;
+    const { debounce, deferMs = 0 } = route.handler.metadata;
+    if (!debounce && !deferMs) return this.#schedule(invocation);
     try {
-      if (debounce) {
-        const key = debounceKey(invocation, debounce.key);
-        const delayMs = debounce.delayMs + (deferMs ?? 0);
-        this.#afterHolding(invocation, this.#holds.debounce(invocation, key, delayMs, debounce.discard));
-      } else if (deferMs) this.#afterHolding(invocation, this.#holds.defer(invocation, deferMs));
-      else this.#schedule(invocation);
+      const key = debounce && debounceKey(invocation, debounce.key);
+      invocation.hold();
+      if (debounce) this.#holds.debounce(invocation, key!, debounce.delayMs + deferMs, debounce.discard);
+      else this.#holds.defer(invocation, deferMs);
     } catch (error) {
       this.#responder.threw(invocation, error);
     }
-  }
-
-  #announce(invocation: Invocation): void {
-    this.events.emit('arrived', invocation, invocation.body!);
-    invocation.body = undefined;
-  }
-
-  #afterHolding(invocation: Invocation, held: boolean): void {
-    if (held) return void this.events.emit('held', invocation);
-    const limit = this.config.settings.max_held_messages;
-    this.#responder.refused(
-      invocation,
-      `Not run: too many messages are deferred or debounced. The limits are ${limit} on "${invocation.queue.name}" and ` +
-        `${MAX_HELD_BYTES / 2 ** 20} MiB in all. Raise max_held_messages, or shorten the delay.`,
-    );
   }
 
   #schedule(invocation: Invocation): void {
+    let key: string | undefined;
     try {
-      this.#scheduler.add(invocation, invocation.route!.lane, orderKey(invocation));
+      key = orderKey(invocation);
     } catch (error) {
-      this.#responder.threw(invocation, error);
+      return this.#responder.threw(invocation, error);
     }
+    invocation.wait();
+    this.#scheduler.add(invocation, invocation.route!.lane, key);
   }
 }

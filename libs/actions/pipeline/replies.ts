@@ -8,6 +8,7 @@ import type { Loose } from '../../rest';
 import { FunctionResult } from '../function-result';
 import { flattenInputs, isObject } from './decode';
 import type { Invocation } from './invocation';
+import { checkJsonSize, escapeNonAscii } from './json-size';
 
 /** What the host tells the platform about an invocation. */
 export interface Reply {
@@ -19,7 +20,8 @@ export interface Reply {
   results?: Loose;
 }
 
-const MAX_STATUS_LENGTH = 32_000;
+/** Far more than a status can show. */
+const MAX_STATUS_JSON = 2 ** 22;
 const HOST = hostname();
 
 export const progress = (message: string): Reply => ({ message_type: 0, message, complete: false });
@@ -36,6 +38,7 @@ export function statusText(value: unknown): string {
   if (value instanceof FunctionResult) return value.reason ?? statusText(value.content);
   if (typeof value !== 'object' || value === null) return String(value ?? 'Completed');
   try {
+    checkJsonSize(value, MAX_STATUS_JSON);
     return JSON.stringify(value) ?? 'Completed';
   } catch {
     // Deeper down, a circular value such as an HTTP response holds its request's credentials.
@@ -58,7 +61,7 @@ export function errorText(error: unknown): string {
 /** The reply for a handler that returned `value`. */
 export function replyFor(invocation: Invocation, value: unknown): Reply {
   if (invocation.kind !== 'function') {
-    const text = statusText(value ?? invocation.lastYield);
+    const text = statusText(value ?? invocation.run?.lastYield);
     return value instanceof FunctionResult && !value.success ? failure(text) : completion(text);
   }
   const result = value instanceof FunctionResult ? value : FunctionResult.success(value ?? null);
@@ -83,11 +86,15 @@ export function replyFor(invocation: Invocation, value: unknown): Reply {
   });
 }
 
-/** Redacts the reply's message in place and returns its JSON. Throws for results that JSON cannot hold. */
-export function encodeReply(reply: Reply, secrets: Secrets, onMasked?: () => void): string {
-  const message = secrets.redact(reply.message);
-  reply.message = message.length > MAX_STATUS_LENGTH ? `${message.slice(0, MAX_STATUS_LENGTH)}…` : message;
-  const json = reply.results ? secrets.stringify(reply, onMasked) : JSON.stringify(reply);
-  // Some broker versions damage four-byte characters.
-  return json.replace(/[\u007f-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+/** Redacts the reply's message in place and returns its JSON. Throws for results that JSON cannot hold, or over `maxBytes`. */
+export function encodeReply(
+  reply: Reply,
+  secrets: Secrets,
+  maxBytes = Infinity,
+  onMasked?: () => void,
+): string {
+  reply.message = secrets.excerpt(reply.message);
+  if (!reply.results) return escapeNonAscii(JSON.stringify(reply), Infinity);
+  checkJsonSize(reply.results, maxBytes);
+  return escapeNonAscii(secrets.stringify(reply, onMasked), maxBytes);
 }

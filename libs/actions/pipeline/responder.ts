@@ -1,30 +1,36 @@
-import { HttpException, Logger } from '@nestjs/common';
+import { HttpException } from '@nestjs/common';
 import { RpcException } from '@nestjs/microservices';
 import { messageOf } from '../../config';
 import type { LiveConfig } from '../../config';
+import type { RedactingLogger } from '../../logging';
 import { callScope, SoarError } from '../../rest';
 import { FunctionResult } from '../function-result';
 import { handlerName, UNNAMED } from '../messages';
-import type { Invocation, Outcome } from './invocation';
+import type { Ending, Invocation, Outcome } from './invocation';
+import { TooLargeError } from './json-size';
 import type { PipelineEvents } from './pipeline-events';
 import { completion, encodeReply, errorText, failure, progress, replyFor } from './replies';
 import type { Reply } from './replies';
 
 /** Ends invocations: each gets one final reply and one line in the log. */
 export class Responder {
-  readonly #logger = new Logger('actions');
-
   constructor(
     private readonly config: LiveConfig,
-    private readonly events: PipelineEvents,
-  ) {}
+    events: PipelineEvents,
+    private readonly logger: RedactingLogger,
+  ) {
+    events.on('ended', (invocation, ending) => {
+      const scope = { id: invocation.id, handler: invocation.route?.handler.label ?? '' };
+      if (callScope.getStore()?.id === scope.id) this.#log(invocation, ending);
+      else callScope.run(scope, () => this.#log(invocation, ending));
+    });
+  }
 
-  progress(invocation: Invocation, text: string): void {
+  encodeProgress(invocation: Invocation, text: string): { json: string; text: string } {
     const reply = progress(text);
     const json = encodeReply(reply, this.config.secrets);
-    invocation.answer.progress(json);
-    this.#logger.debug(`${invocation}: ${reply.message}`);
-    this.events.emit('progress', invocation, reply.message);
+    this.logger.debug(`${invocation}: ${reply.message}`);
+    return { json, text: reply.message };
   }
 
   returned(invocation: Invocation, value: unknown): void {
@@ -42,7 +48,7 @@ export class Responder {
   }
 
   threw(invocation: Invocation, error: unknown): void {
-    const reason = errorText(error);
+    const reason = this.config.secrets.excerpt(errorText(error));
     const expected =
       error instanceof RpcException || error instanceof HttpException || error instanceof SoarError;
     const stack = expected ? undefined : (error as Error | undefined)?.stack;
@@ -50,12 +56,20 @@ export class Responder {
       return this.#end(invocation, 'failed', failure(reason), stack);
     }
     invocation.progress(`Error in ${invocation.name}, which trap_exception turns into a result: ${reason}`);
-    const results = { success: false, reason: this.config.secrets.redact(reason) };
+    const results = { success: false, reason };
     this.#end(invocation, 'unsuccessful', completion('Completed', results), stack);
   }
 
   refused(invocation: Invocation, reason: string): void {
     this.#end(invocation, 'failed', failure(reason));
+  }
+
+  convicted(invocation: Invocation, deaths: number): void {
+    this.refused(
+      invocation,
+      `${invocation.route!.handler.label} was not run again for this message, because the host died at least ${deaths} times ` +
+        'while handling it, twice with it running alone. Some of its work may have been done.',
+    );
   }
 
   discarded(invocation: Invocation): void {
@@ -80,42 +94,35 @@ export class Responder {
   }
 
   dropped(invocation: Invocation): void {
-    if (invocation.outcome) return;
-    invocation.outcome = 'dropped';
-    this.events.emit('ended', invocation);
+    invocation.end({ outcome: 'dropped' });
   }
 
   #end(invocation: Invocation, outcome: Outcome, reply: Reply, stack?: string): void {
-    if (invocation.outcome) return;
-    if (invocation.answer.lost) return this.dropped(invocation);
+    if (invocation.state === 'ended') return;
     const { secrets, settings } = this.config;
-    const json = encodeReply(reply, secrets, () =>
-      this.#logger.warn(`${invocation}: a secret from app.config was masked in its results.`),
-    );
-    // A broker may close the connection over a huge reply, which would then be sent again for ever.
-    if (reply.results && json.length > settings.max_message_bytes) {
+    let json: string;
+    try {
+      json = encodeReply(reply, secrets, settings.max_message_bytes, () =>
+        this.logger.warn(`${invocation}: a secret from app.config was masked in its results.`),
+      );
+    } catch (error) {
+      if (!(error instanceof TooLargeError)) throw error;
+      // A broker may close the connection over a huge reply, which would then be sent again for ever.
       return this.refused(
         invocation,
-        `Its results have ${json.length} bytes, and max_message_bytes is ${settings.max_message_bytes}.`,
+        `Its results have ${error.bytes} bytes or more, and max_message_bytes is ${settings.max_message_bytes}.`,
       );
     }
-    invocation.outcome = outcome;
-    invocation.reply = reply;
-    invocation.replyJson = json;
-    invocation.stack = typeof stack === 'string' ? stack : undefined;
-    invocation.answer.finish(json);
-    const scope = { id: invocation.id, handler: invocation.route?.handler.label ?? '' };
-    if (callScope.getStore()?.id === scope.id) this.#log(invocation, reply);
-    else callScope.run(scope, () => this.#log(invocation, reply));
-    this.events.emit('ended', invocation);
+    invocation.end({ outcome, reply, json, stack: typeof stack === 'string' ? stack : undefined });
   }
 
-  #log(invocation: Invocation, reply: Reply): void {
-    const { outcome, route, durationMs, stack } = invocation;
+  #log(invocation: Invocation, { outcome, reply, stack }: Ending): void {
+    if (!reply) return;
+    const { route, durationMs } = invocation;
     const what = `${invocation}: ${outcome}${route ? ` in ${route.handler.label}, ${Math.round(durationMs)} ms` : ''}`;
-    if (outcome === 'failed') this.#logger.error(`${what}: ${reply.message}`, stack);
-    else if (outcome === 'unhandled') this.#logger.warn(`${what}: ${reply.message}`);
-    else if (outcome === 'unsuccessful') this.#logger.warn(`${what}: ${reply.results?.reason}`);
-    else this.#logger.log(what);
+    if (outcome === 'failed') this.logger.error(`${what}: ${reply.message}`, stack);
+    else if (outcome === 'unhandled') this.logger.warn(`${what}: ${reply.message}`);
+    else if (outcome === 'unsuccessful') this.logger.warn(`${what}: ${reply.results?.reason}`);
+    else this.logger.log(what);
   }
 }

@@ -1,4 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '../../config';
+import type { HostProblem } from '../../health';
+import { backoffMs } from '../../net';
 import { UNNAMED } from '../messages';
 import type { Invocation } from './invocation';
 import type { Router } from './router';
@@ -6,11 +9,14 @@ import type { RuleNames } from './rule-names';
 
 /** A rule with no handler may have just been renamed to fit one. The list is trusted for this long. */
 const RENAME_CHECK_MS = 5000;
-const MAX_RETRY_MS = 30_000;
+/** An action whose old name has a handler waits no longer than this for the list. */
+const STALE_AFTER_MS = 5000;
+const RETRY = { firstMs: 250, mostMs: 5000 };
 
 interface Outlets {
-  named(invocation: Invocation): void;
-  waiting(error: unknown, delayMs: number): void;
+  /** How long a name is trusted. */
+  ttlMs(): number;
+  named(invocation: Invocation, name: string): void;
 }
 
 /**
@@ -21,6 +27,9 @@ export class RuleResolver {
   #waiting: Invocation[] = [];
   readonly #blocked = new Set<string>();
   #fetching = false;
+  #failure?: { error: unknown; since: number };
+  /** Set while the list is failing or slow, so that the names that we have must do. */
+  #makingDo = false;
   readonly #closing = new AbortController();
 
   constructor(
@@ -34,15 +43,24 @@ export class RuleResolver {
   }
 
   resolve(invocation: Invocation, listIsFresh = false): void {
-    const behind = this.#blocked.size > 0 && this.#blocked.has(this.#lineOf(invocation));
+    const behind = this.#blocked.size > 0 && this.#blocked.has(this.#orderOf(invocation));
     const name = behind ? undefined : this.#nameOf(invocation, listIsFresh);
-    if (name !== undefined) {
-      invocation.name = name;
-      return this.outlets.named(invocation);
-    }
+    if (name !== undefined) return this.outlets.named(invocation, name);
     this.#waiting.push(invocation);
-    this.#blocked.add(this.#lineOf(invocation));
+    this.#blocked.add(this.#orderOf(invocation));
     void this.#fetch();
+  }
+
+  problems(): HostProblem[] {
+    if (!this.#failure) return [];
+    const { error, since } = this.#failure;
+    const blocking = this.#waiting.length > 0;
+    const reason = blocking
+      ? 'Actions wait for the list of rules'
+      : 'The list of rules cannot be had, so a renamed rule keeps its old handler';
+    return [
+      { kind: 'platform', subject: 'the list of rules', reason, detail: messageOf(error), since, blocking },
+    ];
   }
 
   /** Takes out the waiting actions that match. */
@@ -62,34 +80,40 @@ export class RuleResolver {
     const name = this.rules.get(message.action_id);
     if (listIsFresh) return name ?? ruleHint ?? UNNAMED;
     if (name === undefined) return undefined;
-    const settled =
-      this.router.exact('action', queue.name, name) || Date.now() - this.rules.fetchedAt < RENAME_CHECK_MS;
-    return settled ? name : undefined;
+    const ageMs = Math.abs(Date.now() - this.rules.fetchedAt);
+    if (this.#makingDo && this.router.find('action', queue.name, name)) return name;
+    const trustedMs = this.router.exact('action', queue.name, name) ? Infinity : RENAME_CHECK_MS;
+    return ageMs < Math.min(trustedMs, this.outlets.ttlMs()) ? name : undefined;
   }
 
   async #fetch(): Promise<void> {
     if (this.#fetching) return;
     this.#fetching = true;
     const { signal } = this.#closing;
-    for (let failures = 0; this.#waiting.length && !signal.aborted;) {
+    for (let failures = 0; (this.#waiting.length || this.#failure) && !signal.aborted;) {
       // Only a list that was asked for after a message arrived is sure to have its rule.
       const covered = new Set(this.#waiting);
+      const slow = setTimeout(() => this.#makeDo(), STALE_AFTER_MS).unref();
       try {
-        await this.rules.refresh();
-        failures = 0;
+        await this.rules.refresh().finally(() => clearTimeout(slow));
       } catch (error) {
-        // The name that we have will do for those that it leads to a handler.
-        this.#resolveAgain((invocation) => this.#hasHandler(invocation));
-        if (!this.#waiting.length) break;
-        const delayMs = Math.min(MAX_RETRY_MS, 250 * 2 ** failures++);
-        if (!signal.aborted) this.outlets.waiting(error, delayMs);
-        await sleep(delayMs, undefined, { signal }).catch(() => {});
+        this.#failure = { error, since: this.#failure?.since ?? Date.now() };
+        this.#makeDo();
+        await sleep(backoffMs(++failures, RETRY), undefined, { signal }).catch(() => {});
         continue;
       }
+      failures = 0;
+      this.#failure = undefined;
+      this.#makingDo = false;
       this.#resolveAgain((invocation) => covered.has(invocation));
     }
     this.#blocked.clear();
     this.#fetching = false;
+  }
+
+  #makeDo(): void {
+    this.#makingDo = true;
+    this.#resolveAgain(() => false);
   }
 
   #resolveAgain(trusted: (invocation: Invocation) => boolean): void {
@@ -97,13 +121,8 @@ export class RuleResolver {
     for (const invocation of this.#waiting.splice(0)) this.resolve(invocation, trusted(invocation));
   }
 
-  #hasHandler({ message, queue }: Invocation): boolean {
-    const name = this.rules.get(message.action_id);
-    return name !== undefined && !!this.router.find('action', queue.name, name);
-  }
-
   /** A key of the user's can tie any two actions together, so then the whole destination keeps its order. */
-  #lineOf({ queue, incidentId }: Invocation): string {
+  #orderOf({ queue, incidentId }: Invocation): string {
     const keyed = this.router
       .actionsOn(queue.name)
       .some(({ metadata }) => metadata.orderBy || metadata.debounce?.key);

@@ -1,27 +1,29 @@
-import { Logger } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { RedactingLogger } from '../../logging';
 import { callScope } from '../../rest';
 import type { Invocation } from './invocation';
-import type { PipelineEvents } from './pipeline-events';
 import { errorText } from './replies';
 import type { Responder } from './responder';
 
 /** Wraps a handler's run, for tracing. */
 export type Around = (invocation: Invocation, run: () => Promise<unknown>) => Promise<unknown>;
 
+const DRAIN_POLL_MS = 10;
+
 /** Runs handlers and their background work, and knows what is still running. */
 export class Runner {
   around?: Around;
-  readonly #logger = new Logger('actions');
   readonly #running = new Map<Invocation, (error: unknown) => void>();
   readonly #background = new Set<AbortController>();
-  #whenIdle: (() => void)[] = [];
+  #aroundFailed = false;
 
   constructor(
     private readonly responder: Responder,
-    private readonly events: PipelineEvents,
+    private readonly logger: RedactingLogger,
     private readonly defer: (invocation: Invocation, delayMs: number) => void,
   ) {}
 
+  /** Oldest first. */
   get running(): Invocation[] {
     return [...this.#running.keys()];
   }
@@ -31,9 +33,7 @@ export class Runner {
   }
 
   run(invocation: Invocation, done: () => void): void {
-    const route = invocation.route!;
-    const { timeLimitMs } = route.handler.metadata;
-    const startedAt = (invocation.startedAt = performance.now());
+    const { label, metadata } = invocation.route!.handler;
     let timer: NodeJS.Timeout | undefined;
     let over = false;
 
@@ -41,47 +41,48 @@ export class Runner {
       if (over) return;
       over = true;
       clearTimeout(timer);
-      invocation.durationMs += performance.now() - startedAt;
       this.#running.delete(invocation);
-      this.#conclude(invocation, failed, value);
-      done();
-      this.#checkIdle();
+      try {
+        this.#conclude(invocation, failed, value);
+      } finally {
+        done();
+      }
     };
-    const fail = (error: unknown): void => settle(true, error);
     const stop = (error: unknown): void => {
       if (over) return;
-      fail(error);
-      invocation.abort(error as Error);
+      settle(true, error);
+      invocation.abort(error);
     };
 
     this.#running.set(invocation, stop);
-    invocation.answer.claim?.();
     const scope = {
       id: invocation.id,
-      handler: route.handler.label,
+      handler: label,
+      destination: invocation.queue.name,
       contextToken: invocation.headers.Co3ContextToken,
+      patience: invocation,
       fail: stop,
     };
     callScope.run(scope, () => {
-      if (timeLimitMs) {
-        const reason = `${route.handler.label} did not finish within its time limit of ${timeLimitMs / 1000} s`;
+      if (metadata.timeLimitMs) {
+        const reason = `${label} did not finish within its time limit of ${metadata.timeLimitMs / 1000} s`;
         timer = setTimeout(
           () => stop(Object.assign(new Error(reason), { name: 'TimeoutError', stack: undefined })),
-          timeLimitMs,
+          metadata.timeLimitMs,
         );
       }
-      this.events.emit('started', invocation);
-      const result = this.around
-        ? this.around(invocation, () => route.call(invocation))
-        : route.call(invocation);
-      result.then((value) => settle(false, value), fail);
+      invocation.start();
+      this.#call(invocation).then(
+        (value) => settle(false, value),
+        (error) => settle(true, error),
+      );
     });
   }
 
   background(invocation: Invocation, work: (signal: AbortSignal) => unknown): void {
     this.track(work).catch((error: unknown) => {
       const what = `The background work of ${invocation.route!.handler.label} failed: ${errorText(error)}`;
-      this.#logger.error(what, (error as Error | undefined)?.stack);
+      this.logger.error(what, (error as Error | undefined)?.stack);
     });
   }
 
@@ -91,15 +92,23 @@ export class Runner {
     this.#background.add(abort);
     return Promise.resolve(abort.signal)
       .then(work)
-      .finally(() => {
-        this.#background.delete(abort);
-        this.#checkIdle();
-      });
+      .finally(() => this.#background.delete(abort));
   }
 
-  /** Resolves when no handler and no background work is running. */
-  idle(): Promise<void> {
-    return this.busy ? new Promise((resolve) => this.#whenIdle.push(resolve)) : Promise.resolve();
+  /**
+   * Waits up to `graceMs` for all that runs to end, or to be waiting for a platform that is down. Resolves to
+   * false if the time ran out first.
+   */
+  async drain(graceMs: number, inOutage: () => boolean): Promise<boolean> {
+    const deadline = performance.now() + graceMs;
+    const drained = (): boolean =>
+      !this.busy ||
+      (!this.#background.size && inOutage() && this.running.every((one) => one.waitsForPlatform));
+    while (!drained()) {
+      if (performance.now() >= deadline) return false;
+      await sleep(DRAIN_POLL_MS);
+    }
+    return true;
   }
 
   /** Aborts all that runs. Its messages get no answer, so that the broker delivers them again. */
@@ -111,13 +120,26 @@ export class Runner {
     }
     for (const abort of this.#background) abort.abort(reason);
     this.#background.clear();
-    this.#checkIdle();
+  }
+
+  /** Runs the handler exactly once, whatever the tracer does. */
+  #call(invocation: Invocation): Promise<unknown> {
+    let result: Promise<unknown> | undefined;
+    const call = (): Promise<unknown> => (result ??= invocation.route!.call(invocation));
+    try {
+      void this.around?.(invocation, call);
+    } catch (error) {
+      if (!this.#aroundFailed)
+        this.logger.error(`Tracing failed, and handlers run without it: ${errorText(error)}`);
+      this.#aroundFailed = true;
+    }
+    return call();
   }
 
   #conclude(invocation: Invocation, failed: boolean, value: unknown): void {
-    const { deferMs } = invocation;
-    invocation.deferMs = undefined;
-    if (invocation.outcome) return;
+    if (invocation.state === 'ended') return;
+    invocation.stopClock();
+    const { deferMs } = invocation.run!;
     try {
       if (failed) this.responder.threw(invocation, value);
       else if (deferMs === undefined) this.responder.returned(invocation, value);
@@ -129,9 +151,5 @@ export class Runner {
         `${invocation.route!.handler.label} failed with a value that cannot be read.`,
       );
     }
-  }
-
-  #checkIdle(): void {
-    if (!this.busy) for (const resolve of this.#whenIdle.splice(0)) resolve();
   }
 }

@@ -3,6 +3,19 @@ export interface Lane {
   readonly limit: number;
 }
 
+export interface SchedulerOptions<Item> {
+  workers(): number;
+  /** Each group has a reserve of workers, which it may use even when the others have taken them all. */
+  groupOf(item: Item): string;
+  /** An item that may not start holds up its lane until `fill` is called. */
+  mayStart(item: Item): boolean;
+  /** It must call `done` exactly once. */
+  run(item: Item, done: () => void): void;
+}
+
+/** A tenth of the workers. A single worker means one job at a time, so then there is none. */
+export const reserveOf = (workers: number): number => (workers > 1 ? Math.ceil(workers / 10) : 0);
+
 interface Job<Item> {
   item: Item;
   lane: Lane;
@@ -21,20 +34,17 @@ interface LaneState<Item> {
  */
 export class Scheduler<Item> {
   /** For each key in use, the jobs behind the one that is ready or running. */
-  readonly #lines = new Map<string, Job<Item>[]>();
+  readonly #orderedQueues = new Map<string, Job<Item>[]>();
   readonly #lanes = new WeakMap<Lane, LaneState<Item>>();
   /** Lanes with ready jobs, next turn first. */
   #turns: LaneState<Item>[] = [];
+  readonly #runningByGroup = new Map<string, number>();
   #running = 0;
   #waiting = 0;
   #paused = false;
   #filling = false;
 
-  /** `run` must call `done` exactly once. */
-  constructor(
-    private readonly workers: () => number,
-    private readonly run: (item: Item, done: () => void) => void,
-  ) {}
+  constructor(private readonly options: SchedulerOptions<Item>) {}
 
   get paused(): boolean {
     return this.#paused;
@@ -44,19 +54,27 @@ export class Scheduler<Item> {
     return this.#waiting;
   }
 
+  /** For each lane whose next item lacks only a worker, that item. */
+  get starved(): Item[] {
+    if (this.#paused) return [];
+    return this.#turns
+      .filter((state) => state.running < state.lane.limit && !this.#hasWorker(state.ready[0]!.item))
+      .map((state) => state.ready[0]!.item);
+  }
+
   add(item: Item, lane: Lane, key?: string): void {
     const job = { item, lane, key };
     this.#waiting++;
-    if (key !== undefined && this.#lines.get(key)?.push(job)) return;
-    if (key !== undefined) this.#lines.set(key, []);
+    if (key !== undefined && this.#orderedQueues.get(key)?.push(job)) return;
+    if (key !== undefined) this.#orderedQueues.set(key, []);
     this.#makeReady(job);
-    this.#fill();
+    this.fill();
   }
 
   /** While paused, nothing starts. */
   setPaused(paused: boolean): void {
     this.#paused = paused;
-    this.#fill();
+    this.fill();
   }
 
   /** Takes out the waiting items that match. */
@@ -66,13 +84,32 @@ export class Scheduler<Item> {
       for (const job of all) if (!matches(job.item)) jobs.push(job);
       return all.filter((job) => matches(job.item));
     };
-    const behind = [...this.#lines.values()].flatMap(take);
+    const behind = [...this.#orderedQueues.values()].flatMap(take);
     const ready = this.#turns.flatMap((state) => take(state.ready));
     this.#turns = this.#turns.filter((state) => state.ready.length);
     this.#waiting -= behind.length + ready.length;
-    for (const job of ready) this.#advanceLine(job);
-    this.#fill();
+    for (const job of ready) this.#advanceQueue(job);
+    this.fill();
     return [...ready, ...behind].map((job) => job.item);
+  }
+
+  /** Starts all that can start. */
+  fill(): void {
+    // A job that is done at once comes back here. The loop below carries on for it, with no recursion.
+    if (this.#filling) return;
+    this.#filling = true;
+    try {
+      while (!this.#paused) {
+        const turn = this.#turns.findIndex((state) => this.#canStart(state));
+        if (turn === -1) break;
+        const state = this.#turns.splice(turn, 1)[0]!;
+        const job = state.ready.shift()!;
+        if (state.ready.length) this.#turns.push(state);
+        this.#start(job, state);
+      }
+    } finally {
+      this.#filling = false;
+    }
   }
 
   #makeReady(job: Job<Item>): void {
@@ -81,37 +118,41 @@ export class Scheduler<Item> {
     if (state.ready.push(job) === 1) this.#turns.push(state);
   }
 
-  #advanceLine({ key }: Job<Item>): void {
+  #advanceQueue({ key }: Job<Item>): void {
     if (key === undefined) return;
-    const next = this.#lines.get(key)!.shift();
+    const next = this.#orderedQueues.get(key)!.shift();
     if (next) this.#makeReady(next);
-    else this.#lines.delete(key);
+    else this.#orderedQueues.delete(key);
   }
 
-  #fill(): void {
-    // A job that is done at once comes back here. The loop below carries on for it, with no recursion.
-    if (this.#filling) return;
-    this.#filling = true;
-    while (!this.#paused && this.#running < this.workers()) {
-      const turn = this.#turns.findIndex((state) => state.running < state.lane.limit);
-      if (turn === -1) break;
-      const state = this.#turns.splice(turn, 1)[0]!;
-      const job = state.ready.shift()!;
-      if (state.ready.length) this.#turns.push(state);
-      this.#start(job, state);
-    }
-    this.#filling = false;
+  #hasWorker(item: Item): boolean {
+    const workers = this.options.workers();
+    return (
+      this.#running < workers ||
+      (this.#runningByGroup.get(this.options.groupOf(item)) ?? 0) < reserveOf(workers)
+    );
+  }
+
+  #canStart({ running, lane, ready }: LaneState<Item>): boolean {
+    const { item } = ready[0]!;
+    return running < lane.limit && this.#hasWorker(item) && this.options.mayStart(item);
   }
 
   #start(job: Job<Item>, state: LaneState<Item>): void {
+    const group = this.options.groupOf(job.item);
+    const count = (change: number): void => {
+      const running = (this.#runningByGroup.get(group) ?? 0) + change;
+      if (running) this.#runningByGroup.set(group, running);
+      else this.#runningByGroup.delete(group);
+      this.#running += change;
+      state.running += change;
+    };
     this.#waiting--;
-    this.#running++;
-    state.running++;
-    this.run(job.item, () => {
-      this.#running--;
-      state.running--;
-      this.#advanceLine(job);
-      this.#fill();
+    count(1);
+    this.options.run(job.item, () => {
+      count(-1);
+      this.#advanceQueue(job);
+      this.fill();
     });
   }
 }

@@ -1,137 +1,94 @@
-import { Logger } from '@nestjs/common';
 import type { LiveConfig, SetupError } from '../../config';
-import { StompConnection } from '../../stomp';
-import type { Outgoing, StompMessage } from '../../stomp';
+import type { HostProblem } from '../../health';
+import { RedactingLogger } from '../../logging';
+import { StompClient } from '../../stomp';
+import type { Subscription } from '../../stomp';
 import { queueName } from '../messages';
 import type { Queue } from '../messages';
-import type { Answer } from '../pipeline/delivery';
 import type { Pipeline } from '../pipeline/pipeline';
-import { brokerOptions, explainBrokerFailure, explainRefusedQueue } from './broker-options';
+import { brokerOptions, explainBrokerFailure } from './broker-options';
+import { connectionProblems, fullProblem, replyProblems } from './broker-problems';
+import { BrokerReplies } from './broker-replies';
 
-/** An outage is reported when it starts, when its cause changes, and then this often. */
-const REMINDER_MS = 60_000;
-
-class BrokerAnswer implements Answer {
-  constructor(
-    private readonly connection: StompConnection,
-    private readonly message: StompMessage,
-    /** Undefined for an inbound message, and on a destination that expects no acknowledgement. */
-    private readonly replyTo: string | undefined,
-  ) {}
-
-  get lost(): boolean {
-    return this.message.lost;
-  }
-
-  claim(): void {
-    this.message.claim();
-  }
-
-  unclaim(): void {
-    this.message.unclaim();
-  }
-
-  progress(reply: string): void {
-    const outgoing = this.#address(reply);
-    if (outgoing) this.connection.send(outgoing);
-  }
-
-  finish(reply: string): void {
-    this.message.settle(this.#address(reply));
-  }
-
-  #address(body: string): Outgoing | undefined {
-    const [destination, id] = [this.replyTo, this.message.headers['correlation-id']];
-    if (!destination) return undefined;
-    // Progress is persistent too: ActiveMQ keeps the order only among messages of one kind.
-    return {
-      destination,
-      body,
-      headers: id === undefined ? { persistent: 'true' } : { 'correlation-id': id, persistent: 'true' },
-    };
-  }
+interface IntakeListener {
+  /** `problems` may have changed. */
+  changed(): void;
+  /** It has given up on the broker. */
+  failed(error: SetupError): void;
 }
 
-/** Feeds the pipeline from the broker, and tells the user how the connection is doing. */
+const ERROR_REMINDER_MS = 60_000;
+
+/** Feeds the pipeline from the broker, and knows how the connections are doing. */
 export class BrokerIntake {
-  readonly connection: StompConnection;
-  readonly #logger = new Logger('stomp');
-  readonly #said = new Map<string, number>();
+  readonly client: StompClient;
+  readonly #logger: RedactingLogger;
+  readonly #queues = new Map<Subscription, Queue>();
   #started?: Promise<void>;
+  #lastError = { text: '', at: 0 };
 
   constructor(
     private readonly config: LiveConfig,
     private readonly pipeline: Pipeline,
     private readonly orgId: number,
-    private readonly onFailed: (error: SetupError) => void,
+    private readonly listener: IntakeListener,
   ) {
-    this.connection = new StompConnection(brokerOptions(config.settings, config.credentials))
-      .on('subscribed', (queue) => this.#logger.log(`Subscribed to ${queue}`))
-      .on('subscriptionRefused', (queue, error) =>
-        this.#say('error', `${explainRefusedQueue(queue, error)} The host keeps trying.`),
-      )
-      .on('replyRefused', (queue, error) =>
-        this.#say(
-          'error',
-          `The broker refused replies to ${queue} (${error.message}). They are kept, and the host keeps trying.`,
-        ),
-      )
-      .on('brokerError', (error) => this.#say('warn', `The broker reports: ${error.message}`))
-      .on('full', () =>
-        this.#say(
-          'warn',
-          'Large messages fill the memory set aside for them. More are read as these are answered.',
-        ),
-      )
-      .on('up', () => this.#said.clear())
-      .on('down', (reason) => {
-        pipeline.dropLost();
-        this.#logger.warn(`The connection to the broker ended: ${reason}. Reconnecting.`);
-      })
-      .on('retrying', (error, delayMs) => {
-        const when =
-          delayMs > REMINDER_MS
-            ? `Trying again in ${Math.round(delayMs / 60_000)} minutes.`
-            : 'The host keeps trying.';
-        this.#say('warn', `${explainBrokerFailure(error, config.settings).message} ${when}`);
-      });
+    this.#logger = new RedactingLogger('stomp', config.secrets);
+    this.client = new StompClient(brokerOptions(config.settings, config.credentials))
+      .on('changed', () => listener.changed())
+      .on('failed', (error) => listener.failed(explainBrokerFailure(error, config.settings)));
   }
 
-  subscribe(queue: Queue): void {
-    this.connection.subscribe(queueName(queue, this.orgId), (message, { headers, body, oversize }) => {
-      const answer = new BrokerAnswer(
-        this.connection,
-        message,
-        queue.kind === 'actions' ? headers['reply-to'] : undefined,
-      );
-      this.pipeline.accept({ source: 'broker', queue, headers, body, oversize, answer });
+  subscribe(queue: Queue): Subscription {
+    const name = queueName(queue, this.orgId);
+    const subscription = this.client.subscribe(name, (message, { headers, body, oversize }) => {
+      const replyTo = queue.kind === 'actions' ? headers['reply-to'] : undefined;
+      const replies = new BrokerReplies(this.client, subscription, message, replyTo);
+      this.pipeline.accept({ source: 'broker', queue, headers, body, oversize, replies });
     });
+    if (this.#queues.has(subscription)) return subscription;
+    this.#queues.set(subscription, queue);
+    return subscription
+      .on('subscribed', () => this.#logger.log(`Subscribed to ${name}`))
+      .on('refused', () => this.listener.changed())
+      .on('relieved', () => this.pipeline.wake())
+      .on('brokerError', (error) => this.#report(error.message))
+      .on('down', (reason) => {
+        this.pipeline.dropLost();
+        this.#logger.warn(`The connection to the broker for ${name} ended: ${reason}. Reconnecting.`);
+      });
   }
 
   /** Connects, unless there is nothing to subscribe to yet. It may be called again when there is. */
   async start(): Promise<void> {
-    if (!this.connection.subscriptions.length) return;
-    const explained = (error: unknown): SetupError => explainBrokerFailure(error, this.config.settings);
-    await (this.#started ??= this.connection.start().then(
-      () => void this.connection.on('failed', (error) => this.onFailed(explained(error))),
-      (error: unknown) => Promise.reject(explained(error)),
-    ));
+    if (!this.#queues.size) return;
+    await (this.#started ??= this.client.start()).catch((error: unknown) =>
+      Promise.reject(explainBrokerFailure(error, this.config.settings)),
+    );
+  }
+
+  problems(): HostProblem[] {
+    const { settings } = this.config;
+    const full = [...this.#queues].flatMap(([subscription, { name }]) => {
+      const since = subscription.active && subscription.full && this.pipeline.stalls.stillSince(name);
+      return since ? fullProblem(name, since) : [];
+    });
+    return [...connectionProblems(this.client, settings), ...replyProblems(this.client, settings), ...full];
   }
 
   async close(patienceMs?: number): Promise<void> {
-    await this.connection.close(patienceMs);
+    await this.client.close(patienceMs);
     this.pipeline.dropLost();
-    const unsent = this.connection.unsentReplies;
+    const unsent = this.client.backlogs.reduce((sum, { count }) => sum + count, 0);
     if (unsent)
       this.#logger.warn(
         `${unsent} replies did not reach the broker. Their messages will be delivered again.`,
       );
   }
 
-  #say(level: 'warn' | 'error', text: string): void {
-    if (Date.now() - (this.#said.get(text) ?? 0) < REMINDER_MS) return;
-    if (this.#said.size > 1000) this.#said.clear();
-    this.#said.set(text, Date.now());
-    this.#logger[level](text);
+  #report(text: string): void {
+    if (text === this.#lastError.text && Date.now() - this.#lastError.at < ERROR_REMINDER_MS) return;
+    this.#lastError = { text, at: Date.now() };
+    this.#logger.warn(`The broker reports: ${text}`);
   }
 }

@@ -2,7 +2,8 @@ import { ExitCode, messageOf, SetupError } from '../../config';
 import type { Credentials, Settings } from '../../config';
 import { authority, ENDPOINT_SETTINGS, stompEndpoint } from '../../net';
 import { BrokerError } from '../../stomp';
-import type { ConnectionOptions } from '../../stomp';
+import type { ClientOptions } from '../../stomp';
+import { maxParsedBytes } from '../pipeline/decode';
 
 /** The settings whose change needs a new connection to the broker. */
 export const BROKER_SETTINGS = [
@@ -22,7 +23,7 @@ export function maxConnectionRetries(settings: Settings): number {
   return settings.max_connection_retries > 0 ? settings.max_connection_retries : Infinity;
 }
 
-export function brokerOptions(settings: Settings, credentials: Credentials): ConnectionOptions {
+export function brokerOptions(settings: Settings, credentials: Credentials): ClientOptions {
   return {
     endpoint: stompEndpoint(settings),
     login: credentials.login,
@@ -30,6 +31,7 @@ export function brokerOptions(settings: Settings, credentials: Credentials): Con
     timeoutMs: settings.stomp_timeout * 1000,
     heartbeatMs: Math.round(settings.stomp_heartbeat * 1000),
     maxBodyBytes: settings.max_message_bytes,
+    maxMemoryBytes: maxParsedBytes(settings.max_message_bytes),
     maxRetries: maxConnectionRetries(settings),
     subscribeHeaders: {
       'activemq.prefetchSize': String(settings.stomp_prefetch_limit),

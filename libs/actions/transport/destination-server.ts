@@ -4,9 +4,9 @@ import { TRANSPORT_PREFIX } from '../handler-catalog';
 import type { Queue } from '../messages';
 import type { Invocation } from '../pipeline/invocation';
 import type { BrokerIntake } from './broker-intake';
-import { outcomeOf } from './outcome';
+import { outcomeOf, restoreResult } from './outcome';
 
-/** The Nest transport of one destination. All of them share one connection, and one pipeline. */
+/** The Nest transport of one destination. It has its own connection to the broker. */
 export class DestinationServer extends Server implements CustomTransportStrategy {
   declare transportId: symbol;
   #caught?: Map<unknown, MessageHandler>;
@@ -57,7 +57,7 @@ export class DestinationServer extends Server implements CustomTransportStrategy
     return new Promise((resolve, reject) => {
       const process = async (): Promise<void> => {
         try {
-          resolve(await outcomeOf(await callback(payload, context), invocation));
+          resolve(restoreResult(await outcomeOf(await callback(payload, context), invocation), invocation));
         } catch (error) {
           reject(error as Error);
         } finally {

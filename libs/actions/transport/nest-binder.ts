@@ -1,4 +1,5 @@
-import { UseInterceptors } from '@nestjs/common';
+import { ClassSerializerInterceptor, UseInterceptors } from '@nestjs/common';
+import type { NestInterceptor, Type } from '@nestjs/common';
 import { INTERCEPTORS_METADATA } from '@nestjs/common/constants';
 import { GraphInspector } from '@nestjs/core';
 import type { ApplicationConfig, ModuleRef, NestContainer } from '@nestjs/core';
@@ -8,21 +9,35 @@ import { callbackOf, TRANSPORT_PREFIX } from '../handler-catalog';
 import type { Handler } from '../handler-catalog';
 import type { Route } from '../pipeline/router';
 import type { DestinationServer } from './destination-server';
-import { GeneratorInterceptor, RethrowFilter } from './outcome';
+import { FailureInterceptor, GeneratorInterceptor, RethrowFilter } from './outcome';
 
 const generators = new GeneratorInterceptor();
+const failures = new FailureInterceptor();
 
 /** A handler with no transport id would bind to every other transport that the application has. */
 function setTransport({ controller, method }: Handler, id = Symbol.for(`${TRANSPORT_PREFIX}idle`)): void {
   Reflect.defineMetadata(TRANSPORT_METADATA, id, callbackOf(controller, method));
 }
 
-function interceptGenerator({ controller, method }: Handler): void {
+const interceptorsOf = (target: object): unknown[] =>
+  (Reflect.getMetadata(INTERCEPTORS_METADATA, target) ?? []) as unknown[];
+
+const isSerializer = (interceptor: unknown): boolean =>
+  interceptor === ClassSerializerInterceptor ||
+  [interceptor, (interceptor as Type | undefined)?.prototype].some(
+    (one) => one instanceof ClassSerializerInterceptor,
+  );
+
+/** Adds our own interceptors, innermost, to a handler that needs them. */
+function addInterceptors({ controller, method }: Handler, globals: unknown[]): void {
   const callback = callbackOf(controller, method);
-  const present = (Reflect.getMetadata(INTERCEPTORS_METADATA, callback) ?? []) as unknown[];
-  if (!/GeneratorFunction/.test(Object.prototype.toString.call(callback)) || present.includes(generators))
-    return;
-  UseInterceptors(generators)(controller.prototype as object, method, { value: callback });
+  const add = (interceptor: NestInterceptor): void => {
+    if (!interceptorsOf(callback).includes(interceptor))
+      UseInterceptors(interceptor)(controller.prototype as object, method, { value: callback });
+  };
+  if ([...globals, ...interceptorsOf(controller), ...interceptorsOf(callback)].some(isSerializer))
+    add(failures);
+  if (/GeneratorFunction/.test(Object.prototype.toString.call(callback))) add(generators);
 }
 
 /**
@@ -34,17 +49,18 @@ export class NestBinder {
   readonly #container: NestContainer;
   readonly #microservices = new MicroservicesModule();
 
-  constructor(moduleRef: ModuleRef, appConfig: ApplicationConfig, handlers: Handler[]) {
+  constructor(
+    moduleRef: ModuleRef,
+    private readonly appConfig: ApplicationConfig,
+    handlers: Handler[],
+  ) {
     this.#container = (moduleRef as unknown as { container: NestContainer }).container;
     // The first global filter is the last to be asked. The application's own config, which HTTP uses, is untouched.
     const config = Object.create(appConfig) as ApplicationConfig;
     const lastResort = new RethrowFilter();
     config.getGlobalFilters = () => [lastResort, ...appConfig.getGlobalFilters()];
     this.#microservices.register(this.#container, new GraphInspector(this.#container), config, {});
-    for (const handler of handlers) {
-      setTransport(handler);
-      interceptGenerator(handler);
-    }
+    for (const handler of handlers) setTransport(handler);
   }
 
   /** Returns the handler as Nest calls it: with its guards, interceptors, pipes, filters and scope. */
@@ -52,6 +68,7 @@ export class NestBinder {
     const modules = [...this.#container.getModules()];
     const [token, module] = modules.find(([, { controllers }]) => controllers.has(handler.controller))!;
     const only = new Map([[handler.controller, module.controllers.get(handler.controller)!]]);
+    addInterceptors(handler, this.appConfig.getGlobalInterceptors());
     setTransport(handler, server.transportId);
     try {
       return server.adopt(handler.pattern, () => this.#microservices.bindListeners(only, server, token));

@@ -1,6 +1,6 @@
 import { Catch } from '@nestjs/common';
 import type { CallHandler, ExecutionContext, NestInterceptor, RpcExceptionFilter } from '@nestjs/common';
-import { concatMap, isObservable, throwError } from 'rxjs';
+import { concatMap, isObservable, tap, throwError } from 'rxjs';
 import type { Observable } from 'rxjs';
 import { FunctionResult } from '../function-result';
 import type { Invocation } from '../pipeline/invocation';
@@ -19,10 +19,10 @@ function isGenerator(value: unknown): value is AnyGenerator {
 async function runGenerator(generator: AnyGenerator, invocation: Invocation): Promise<unknown> {
   let result: unknown;
   for (;;) {
-    const { done, value } = await (invocation.outcome ? generator.return(undefined) : generator.next());
+    const { done, value } = await (invocation.ending ? generator.return(undefined) : generator.next());
     if (done) return value ?? result;
     if (value instanceof FunctionResult) result = value;
-    else if (value !== undefined) invocation.progress(statusText((invocation.lastYield = value)));
+    else if (value !== undefined) invocation.progress(statusText(value), { yielded: true });
   }
 }
 
@@ -38,7 +38,10 @@ function runObservable(source: Observable<unknown>, invocation: Invocation): Pro
       error: reject,
       complete: () => resolve(last),
     });
-    if (!subscription.closed) invocation.whenAborted(() => subscription.unsubscribe());
+    if (subscription.closed) return;
+    const unsubscribe = (): void => subscription.unsubscribe();
+    invocation.signal.addEventListener('abort', unsubscribe);
+    subscription.add(() => invocation.signal.removeEventListener('abort', unsubscribe));
   });
 }
 
@@ -55,6 +58,30 @@ export class GeneratorInterceptor implements NestInterceptor {
     const invocation = invocationOf(context.switchToRpc().getContext<SoarContext>());
     return next.handle().pipe(concatMap((value) => outcomeOf(value, invocation)));
   }
+}
+
+const failures = new WeakMap<Invocation, FunctionResult>();
+
+/** Notes a failure on its way to a serializer, whose options can strip it of all that shows it to be one. */
+export class FailureInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const invocation = invocationOf(context.switchToRpc().getContext<SoarContext>());
+    const note = (value: unknown): unknown =>
+      value instanceof FunctionResult && !value.success
+        ? failures.set(invocation, value)
+        : failures.delete(invocation);
+    return next.handle().pipe(tap(note));
+  }
+}
+
+/** Makes a `FunctionResult` again of one that an interceptor has turned into a plain object, which would mean success. */
+export function restoreResult(value: unknown, invocation: Invocation): unknown {
+  const failure = failures.get(invocation);
+  failures.delete(invocation);
+  if (value instanceof FunctionResult) return value;
+  const copy = FunctionResult.fromCopy(value);
+  if (copy || !failure) return copy ?? value;
+  return FunctionResult.failure(failure.reason!, (value as Partial<FunctionResult> | undefined)?.content);
 }
 
 /** The filter of last resort. Nest's own turns most errors into "Internal server error". */

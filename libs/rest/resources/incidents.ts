@@ -1,6 +1,6 @@
 import type { FieldDefinition, Incident, IncidentCondition, IncidentFields, NewIncident } from '../dto';
 import type { CustomFields, Loose } from '../org-types';
-import { Turns } from '../turns';
+import { KeyedMutex } from '../keyed-mutex';
 import type { Change } from '../get-put';
 import type { FieldChanges, PatchOptions } from '../patch';
 import { segments } from '../request-options';
@@ -10,7 +10,7 @@ import type { RestClient } from '../rest-client';
 
 /** `soar.incidents` */
 export class Incidents {
-  readonly #turns = new Turns();
+  readonly #creating = new KeyedMutex();
 
   /** @internal */
   constructor(private readonly rest: RestClient) {}
@@ -47,7 +47,7 @@ export class Incidents {
     options?: RequestOptions,
   ): Promise<{ incident: Incident; created: boolean }> {
     if (!value && value !== 0) throw new TypeError(`findOrCreate needs a value for ${field}.`);
-    return this.#turns.take(`${field} ${value}`, async () => {
+    return this.#creating.run(`${field} ${value}`, async () => {
       for await (const { id } of this.query(
         [{ field_name: `properties.${field}`, method: 'equals', value }],
         options,

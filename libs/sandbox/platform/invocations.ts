@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { decodeUtf8 } from '../../net';
 import type { Loose } from '../../rest';
-import type { StompConnection } from '../../stomp';
+import type { StompClient } from '../../stomp';
 import { ORG } from './standard-fields';
 
 /** A reply from the host. */
@@ -38,7 +38,7 @@ export class Invocations extends EventEmitter<{
   readonly #all = new Map<string, { invocation: SandboxInvocation; finish(reply: SandboxReply): void }>();
   #nextId = 1;
 
-  constructor(private readonly connection: StompConnection) {
+  constructor(private readonly connection: StompClient) {
     super();
   }
 

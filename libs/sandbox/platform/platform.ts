@@ -1,4 +1,4 @@
-import type { StompConnection } from '../../stomp';
+import type { StompClient } from '../../stomp';
 import { Invocations } from './invocations';
 import { OrgSetup } from './org-setup';
 import { Records } from './records';
@@ -14,7 +14,7 @@ export interface Platform {
   rules: RuleEngine;
 }
 
-export function createPlatform(setup: OrgSetup, connection: StompConnection): Platform {
+export function createPlatform(setup: OrgSetup, connection: StompClient): Platform {
   const records = new Records(setup);
   const views = new Views(setup, records);
   const invocations = new Invocations(connection);

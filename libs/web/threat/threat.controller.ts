@@ -4,7 +4,6 @@ import {
   Get,
   HttpCode,
   Inject,
-  Logger,
   NotFoundException,
   Options,
   Param,
@@ -19,6 +18,7 @@ import type { Request, Response } from 'express';
 import { HOST_SECTIONS, LiveConfig, messageOf, readSection } from '../../config';
 import type { AppConfig } from '../../config';
 import { BasicGuard } from '../guards';
+import { RedactingLogger } from '../../logging';
 import { checkHits } from './hits';
 import { Lookups } from './lookups';
 import type { LookupAnswer } from './lookups';
@@ -114,7 +114,7 @@ export function threatController(config: AppConfig, searchers: Searcher[]): Type
         });
         return checkHits(await instance[method]!(artifact));
       } catch (error) {
-        new Logger('threat').error(
+        new RedactingLogger('threat', this.live.secrets).error(
           `${owner.name}.${method} failed for a ${artifact.type}: ${messageOf(error)}`,
           (error as Error | undefined)?.stack,
         );

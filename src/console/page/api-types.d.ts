@@ -46,9 +46,19 @@ export interface HandlerRow {
   problem?: string;
 }
 
+export interface Problem {
+  kind: string;
+  subject: string;
+  reason: string;
+  detail?: string;
+  since: number;
+  blocking: boolean;
+}
+
 export interface ConsoleState {
   state: string;
   ready: boolean;
+  problems: Problem[];
   queues: { name: string; subscribed: boolean }[];
   running: number;
   waiting: number;

@@ -1,18 +1,40 @@
-import type { ConsoleState, HandlerRow } from './api-types.js';
-import { byId, duration, h, show } from './dom.mjs';
+import type { ConsoleState, HandlerRow, Problem } from './api-types.js';
+import { byId, clock, duration, h, show } from './dom.mjs';
 
 export function showConnection(text: string, tone: string): void {
   const element = Object.assign(byId('connection'), { className: `pill ${tone}`, hidden: false });
   show(element, text, () => [text]);
 }
 
-function connectionOf({ ready, state, queues }: ConsoleState): [string, string] {
-  if (ready) return ['Connected', 'good'];
+function headlineOf({ ready, state, queues, problems }: ConsoleState): [string, string] {
   if (state === 'starting')
     return [queues.length ? 'Waiting for the broker' : 'Waiting for the platform', 'warn'];
   if (state !== 'running') return ['Stopping', 'warn'];
-  const down = queues.filter(({ subscribed }) => !subscribed).length;
-  return [down === queues.length ? 'Not subscribed' : `${down} of ${queues.length} queues down`, 'bad'];
+  const [worst, ...others] = problems;
+  if (!worst) return ready ? ['Connected', 'good'] : ['Reconnecting', 'warn'];
+  const what = `${worst.subject}${others.length ? ` and ${others.length} more` : ''}, since ${when(worst.since)}`;
+  return worst.blocking ? [`Stuck: ${what}`, 'bad'] : [`Connected, but check ${what}`, 'warn'];
+}
+
+const when = (time: number): string =>
+  Date.now() - time < 43_200_000 ? clock(time) : `${new Date(time).toLocaleDateString()} ${clock(time)}`;
+
+function showProblems(problems: Problem[]): void {
+  byId('problems').hidden = !problems.length;
+  show(byId('problem-list'), problems, () =>
+    problems.map(({ reason, detail, since, blocking }) =>
+      h(
+        'li',
+        blocking ? 'bad' : 'warn',
+        h('b', {}, `${reason}.`),
+        h(
+          'p',
+          'muted',
+          `${blocking ? 'Blocking since' : 'Since'} ${when(since)}${detail ? ` · ${detail}` : ''}`,
+        ),
+      ),
+    ),
+  );
 }
 
 function showChart({ buckets, bucketSeconds }: ConsoleState['rate']): void {
@@ -58,7 +80,8 @@ function handlerRow(row: HandlerRow, { queues }: ConsoleState): HTMLElement {
 }
 
 export function showOverview(state: ConsoleState): void {
-  showConnection(...connectionOf(state));
+  showConnection(...headlineOf(state));
+  showProblems(state.problems);
   const platform = state.sandbox
     ? 'Sandbox: a simulated platform'
     : state.org && `${state.org} at ${state.origin}`;

@@ -1,0 +1,116 @@
+import type { HostProblem } from '../../health';
+import type { CrashHistory, CrashRecords } from './crash-records';
+import type { Invocation } from './invocation';
+import type { PipelineEvents } from './pipeline-events';
+
+/** One death is any restart. A message that was running at two is a suspect. */
+const SUSPECT_AT = 2;
+/** One death while it ran alone may still have been a kill from outside. */
+const GUILTY_AT = 2;
+const TRIAL_MS = { least: 5000, most: 300_000 };
+
+const keyOf = ({ queue, messageId }: Invocation): string => `${queue.kind}.${queue.name} ${messageId}`;
+
+/**
+ * Finds a message that kills the process. Suspects run one at a time, while the rest of their destination
+ * waits. Only redelivered messages are recorded, so the usual path costs nothing.
+ */
+export class Quarantine {
+  #records?: CrashRecords;
+  #histories = new Map<string, CrashHistory>();
+  /** The keys that are recorded as running, by invocation id. */
+  readonly #recorded = new Map<string, string>();
+  #trial?: { invocation: Invocation; timer: NodeJS.Timeout };
+  #since = 0;
+
+  /** `wake` is called when messages that had to wait may start. */
+  constructor(
+    events: PipelineEvents,
+    private readonly wake: () => void,
+  ) {
+    events
+      .on('started', (invocation) => this.#started(invocation))
+      .on('held', ({ id }) => this.#finished(id))
+      .on('ended', ({ id }, { outcome }) => outcome === 'dropped' && this.#finished(id))
+      // Not at its end: a message can kill the process between that and the sending of its reply.
+      .on('confirmed', (id) => this.#finished(id));
+  }
+
+  open(records: CrashRecords): void {
+    this.#records = records;
+    this.#histories = records.load();
+    this.#since = Date.now();
+  }
+
+  close(): void {
+    this.#records?.close();
+    this.#records = undefined;
+    clearTimeout(this.#trial?.timer);
+  }
+
+  /** The number of deaths, for a message that must not be run again. */
+  conviction(invocation: Invocation): number | undefined {
+    const history = this.#historyOf(invocation);
+    return history && history.deathsAlone >= GUILTY_AT ? history.deaths : undefined;
+  }
+
+  mayStart(invocation: Invocation): boolean {
+    const trial = this.#trial?.invocation;
+    return !trial || (trial.queue.name !== invocation.queue.name && !this.#isSuspect(invocation));
+  }
+
+  problems(): HostProblem[] {
+    const problems = this.#records?.problems() ?? [];
+    const trial = this.#trial?.invocation;
+    if (!trial) return problems;
+    const reason = `Messages on ${trial.queue.name} were running each time that the host died, so they now run one at a time`;
+    return [
+      ...problems,
+      { kind: 'crashes', subject: trial.queue.name, reason, since: this.#since, blocking: false },
+    ];
+  }
+
+  #historyOf(invocation: Invocation): CrashHistory | undefined {
+    return this.#histories.size ? this.#histories.get(keyOf(invocation)) : undefined;
+  }
+
+  #isSuspect(invocation: Invocation): boolean {
+    return (this.#historyOf(invocation)?.deaths ?? 0) >= SUSPECT_AT;
+  }
+
+  #started(invocation: Invocation): void {
+    // A broker that has restarted does not say that it has delivered a message before.
+    const history = this.#historyOf(invocation);
+    if (!this.#records || (invocation.headers.redelivered !== 'true' && !history)) return;
+    const key = keyOf(invocation);
+    const alone = this.#isSuspect(invocation);
+    this.#recorded.set(invocation.id, key);
+    this.#records.started(key, alone);
+    if (!alone) return;
+    // One that runs for twice as long as the host lasted with it before is cleared, and the others go on beside it.
+    const timer = setTimeout(
+      () => {
+        this.#records?.started(key, false);
+        this.#endTrial();
+      },
+      Math.min(TRIAL_MS.most, Math.max(TRIAL_MS.least, 2 * history!.withinMs)),
+    );
+    this.#trial = { invocation, timer };
+  }
+
+  #finished(id: string): void {
+    const key = this.#recorded.get(id);
+    if (key === undefined) return;
+    this.#recorded.delete(id);
+    this.#records?.ended(key);
+    if (this.#trial?.invocation.id !== id) return;
+    // The next suspect may kill the process, so this one's acknowledgement must have been written first.
+    clearTimeout(this.#trial.timer);
+    this.#trial.timer = setTimeout(() => this.#endTrial(), 5);
+  }
+
+  #endTrial(): void {
+    this.#trial = undefined;
+    this.wake();
+  }
+}

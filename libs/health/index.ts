@@ -1,0 +1,2 @@
+export { Health } from './health';
+export type { HostProblem } from './problem';

@@ -1,0 +1,2 @@
+export { GuardedEmitter } from './guarded-emitter';
+export { RedactingLogger } from './redacting-logger';

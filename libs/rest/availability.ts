@@ -1,0 +1,90 @@
+import { backoffMs } from '../net';
+import { waitFor } from './wait';
+import type { WaitLimits } from './wait';
+
+export interface Outage {
+  /** How the latest probe failed. */
+  error: unknown;
+  since: number;
+}
+
+const PROBE_DELAY = { firstMs: 250, mostMs: 5000 };
+
+/**
+ * A circuit breaker. After a call has failed, one probe finds out whether the platform is down or only that
+ * path is, and then when the platform is back.
+ */
+export class Availability {
+  outage?: Outage;
+  /** When the present doubt, or outage, began. */
+  inDoubtSince?: number;
+  readonly #waiters = new Set<() => void>();
+  #verdict?: Promise<boolean>;
+  #next?: NodeJS.Timeout;
+  #failures = 0;
+  #probeAgain = false;
+  #closed = false;
+
+  /** `probe` rejects while the platform cannot be used. */
+  constructor(
+    private readonly probe: () => Promise<void>,
+    private readonly changed: () => void,
+  ) {}
+
+  /** Whether a call should wait. One that cannot be repeated is not risked even on a doubt. */
+  holds(repeatable: boolean): boolean {
+    return repeatable ? !!this.outage : this.inDoubtSince !== undefined;
+  }
+
+  /** Call it when a request has failed. It resolves to whether the platform is up all the same. */
+  check(): Promise<boolean> {
+    if (this.outage) return Promise.resolve(false);
+    this.inDoubtSince ??= Date.now();
+    return (this.#verdict ??= this.#probeOnce());
+  }
+
+  /** Resolves to false if the platform is not known to be up in time. */
+  whenUp(limits: WaitLimits): Promise<boolean> {
+    return waitFor((wake) => {
+      this.#waiters.add(wake);
+      return () => this.#waiters.delete(wake);
+    }, limits);
+  }
+
+  /** For new settings, which may have cured the outage. */
+  probeNow(): void {
+    if (this.#verdict) this.#probeAgain = true;
+    else if (this.outage) this.#schedule(0);
+  }
+
+  close(): void {
+    this.#closed = true;
+    clearTimeout(this.#next);
+  }
+
+  async #probeOnce(): Promise<boolean> {
+    const failure = await this.probe().then(
+      () => undefined,
+      (error: unknown) => ({ error }),
+    );
+    this.#verdict = undefined;
+    if (failure) {
+      this.outage = { error: failure.error, since: this.inDoubtSince! };
+      this.#schedule(this.#probeAgain ? 0 : backoffMs(++this.#failures, PROBE_DELAY));
+    } else {
+      this.outage = this.inDoubtSince = undefined;
+      this.#failures = 0;
+      for (const wake of this.#waiters) wake();
+      this.#waiters.clear();
+    }
+    this.#probeAgain = false;
+    this.changed();
+    return !failure;
+  }
+
+  #schedule(delayMs: number): void {
+    clearTimeout(this.#next);
+    if (!this.#closed)
+      this.#next = setTimeout(() => void (this.#verdict = this.#probeOnce()), delayMs).unref();
+  }
+}

@@ -1,0 +1,89 @@
+import { waitFor } from './wait';
+import type { WaitLimits } from './wait';
+
+export interface SlotClaim {
+  /** Calls of one group wait in order, and groups take turns. */
+  group: string;
+  /** The call holds its connection while it reads a stream, which may itself need a connection. */
+  dependent?: boolean;
+}
+
+/**
+ * Limits the REST calls under way, and so the connections. The last eighth of the slots go only to groups
+ * that hold none, so a path that hangs, or a busy destination, leaves room for the others.
+ */
+export class ConnectionSlots {
+  /** In the order of their turns. */
+  readonly #queues = new Map<string, { claim: SlotClaim; waiters: Set<() => void> }>();
+  readonly #held = new Map<string, number>();
+  #taken = 0;
+  #timer?: NodeJS.Timeout;
+
+  /** `pace` takes a turn to send and returns 0, or returns how long it is until the next. */
+  constructor(
+    private readonly limit: () => number,
+    private readonly pace: () => number = () => 0,
+  ) {}
+
+  /** Takes a slot if there is no need to wait for one. */
+  tryTake(claim: SlotClaim): boolean {
+    if (this.#queues.size || !this.#hasRoom(claim) || this.pace()) return false;
+    this.#count(claim, 1);
+    return true;
+  }
+
+  /** Resolves to false if no slot came in time. */
+  take(claim: SlotClaim, limits: WaitLimits): Promise<boolean> {
+    const key = `${!!claim.dependent} ${claim.group}`;
+    return waitFor((wake) => {
+      const queue = this.#queues.get(key) ?? { claim, waiters: new Set() };
+      this.#queues.set(key, queue);
+      queue.waiters.add(wake);
+      this.#grant();
+      return () => {
+        queue.waiters.delete(wake);
+        if (!queue.waiters.size) this.#queues.delete(key);
+      };
+    }, limits);
+  }
+
+  release(claim: SlotClaim): void {
+    this.#count(claim, -1);
+    this.#grant();
+  }
+
+  #hasRoom({ group, dependent }: SlotClaim): boolean {
+    const limit = this.limit();
+    const free = limit - this.#taken;
+    return free > Math.ceil(limit / 8) || (free > 0 && !dependent && !this.#held.has(group));
+  }
+
+  #grant(): void {
+    // A queue that has had its turn is added again at the end, where this loop comes to it once more.
+    for (const [key, queue] of this.#queues) {
+      if (!this.#hasRoom(queue.claim)) continue;
+      const delayMs = this.pace();
+      if (delayMs) return this.#grantIn(delayMs);
+      const [wake] = queue.waiters;
+      queue.waiters.delete(wake!);
+      this.#queues.delete(key);
+      if (queue.waiters.size) this.#queues.set(key, queue);
+      this.#count(queue.claim, 1);
+      wake!();
+    }
+  }
+
+  #grantIn(delayMs: number): void {
+    this.#timer ??= setTimeout(() => {
+      this.#timer = undefined;
+      this.#grant();
+    }, delayMs);
+  }
+
+  #count({ group }: SlotClaim, change: number): void {
+    this.#taken += change;
+    const held = (this.#held.get(group) ?? 0) + change;
+    if (held) this.#held.set(group, held);
+    else this.#held.delete(group);
+  }
+}

@@ -1,0 +1,165 @@
+import { messageOf } from '../config';
+import type { Settings } from '../config';
+import type { Availability } from './availability';
+import { callScope } from './call-scope';
+import type { Patience } from './call-scope';
+import type { ConnectionSlots, SlotClaim } from './connection-slots';
+import type { CallName, Pace } from './pace';
+import type { ChannelRequest } from './request-options';
+import { askedDelayMs, mayBeOutage, mayHaveApplied, retryDelayMs } from './retry-policy';
+import type { Attempt, Failure } from './retry-policy';
+import { hasStatus, SoarConnectionError, SoarHttpError, SoarLoginError } from './soar-error';
+import { pause, waitFor } from './wait';
+import type { WaitLimits } from './wait';
+
+/** What all calls share. The last two are there only in a running host. */
+export interface Traffic {
+  closing: AbortSignal;
+  slots: ConnectionSlots;
+  availability?: Availability;
+  pace?: Pace;
+}
+
+/** Makes one attempt. A result that is still using its connection says when that ends. */
+export type Send<T> = (attempt: Attempt) => Promise<T & { finished?: Promise<unknown> }>;
+
+/** One REST call, from its wait for a connection to its last attempt. */
+export class PendingCall {
+  readonly #name: CallName;
+  readonly #claim: SlotClaim;
+  readonly #repeatable: boolean;
+  /** Set for a call that waits out an outage: a handler's, with no limits of its own. */
+  readonly #patience?: Patience;
+  readonly #startedAt = performance.now();
+  #retries = 0;
+  #uncertain = false;
+  #lastError?: unknown;
+
+  constructor(
+    private readonly request: ChannelRequest,
+    private readonly settings: Settings,
+    private readonly traffic: Traffic,
+  ) {
+    const scope = callScope.getStore();
+    const path = `${request.method} ${request.path.split('?')[0]}`;
+    this.#name = { path, route: path.replace(/\/\d+/g, '/#') };
+    this.#claim = { group: `${scope?.destination ?? ''} ${this.#name.route}`, dependent: request.once };
+    this.#repeatable = request.repeatable ?? request.method !== 'POST';
+    const unlimited = request.retries === undefined && request.timeout === undefined;
+    if (unlimited && traffic.availability && settings.max_rest_wait && !scope?.patience?.aborted)
+      this.#patience = scope?.patience;
+  }
+
+  async run<T>(send: Send<T>): Promise<T> {
+    const { slots, pace } = this.traffic;
+    const release = (): void => slots.release(this.#claim);
+    for (;;) {
+      if (this.#held || !slots.tryTake(this.#claim)) await this.#awaitTurn();
+      const attempt: Attempt = { sent: false };
+      try {
+        const result = await send(attempt);
+        pace?.accepted(this.#name);
+        if (result.finished) void result.finished.then(release);
+        else release();
+        return result;
+      } catch (error) {
+        const repeatable = this.#repeatable || !attempt.sent;
+        // This closes the breaker before the slot is free, so that no waiting POST is sent into an outage.
+        const recovery = this.#recover({ ...attempt, error, repeatable, retries: this.#retries });
+        release();
+        await recovery;
+      }
+    }
+  }
+
+  get #held(): boolean {
+    return !!this.#patience && this.traffic.availability!.holds(this.#repeatable);
+  }
+
+  get #patienceLeftMs(): number {
+    return this.#startedAt + this.settings.max_rest_wait * 1000 - performance.now();
+  }
+
+  #limits(ms: number): WaitLimits {
+    return { ms, signals: [this.request.signal, this.#patience?.signal, this.traffic.closing] };
+  }
+
+  /** Resolves holding a slot. */
+  async #awaitTurn(): Promise<void> {
+    const { slots } = this.traffic;
+    const timeoutMs = (this.request.timeout ?? this.settings.request_timeout) * 1000;
+    for (;;) {
+      if (this.#held) await this.#awaitPlatform();
+      const waitMs = this.#patience ? Math.max(timeoutMs, this.#patienceLeftMs) : timeoutMs;
+      if (!(await slots.take(this.#claim, this.#limits(waitMs)))) {
+        const why = `all ${this.settings.max_rest_connections} connections were busy, or the platform limits calls`;
+        throw this.#gaveUp(`for ${Math.round(waitMs / 1000)} s: ${why}`);
+      }
+      if (!this.#held) return;
+      slots.release(this.#claim);
+    }
+  }
+
+  async #awaitPlatform(): Promise<void> {
+    const availability = this.traffic.availability!;
+    if (!availability.outage) await this.#verdict();
+    if (!availability.outage && this.#patienceLeftMs > 0) return;
+    if (!this.#held) return;
+    const resume = this.#patience!.waitForPlatform();
+    const back = await availability.whenUp(this.#limits(this.#patienceLeftMs)).finally(resume);
+    if (back) return;
+    const why = messageOf(availability.outage?.error ?? 'it does not answer').replace(/\.$/, '');
+    throw (
+      this.#lastError ??
+      this.#gaveUp(`for the platform for ${this.settings.max_rest_wait} s (max_rest_wait): ${why}`)
+    );
+  }
+
+  /** Whether the platform is up, once the probe has said. */
+  async #verdict(): Promise<boolean> {
+    let up = true;
+    const verdict = this.traffic.availability!.check();
+    await waitFor((wake) => {
+      void verdict.then((answer) => {
+        up = answer;
+        wake();
+      });
+      return () => {};
+    }, this.#limits(this.#patienceLeftMs));
+    return up;
+  }
+
+  #gaveUp(waited: string): SoarConnectionError {
+    return new SoarConnectionError(`${this.#name.path} waited ${waited}.`, this.#uncertain);
+  }
+
+  /** Resolves when the call is to be made again, and otherwise rejects. */
+  async #recover(failure: Failure): Promise<void> {
+    const { request, settings, traffic } = this;
+    const { error } = failure;
+    if (request.signal?.aborted || traffic.closing.aborted) throw error;
+    this.#lastError = error;
+    if (error instanceof SoarHttpError) error.mayBeOwnWrite = this.#uncertain;
+    const doubtful = mayBeOutage(failure);
+    if (doubtful) void traffic.availability?.check();
+    const paced = hasStatus(error, 429) && traffic.pace?.refused(this.#name);
+
+    const applied = failure.sent && mayHaveApplied(failure);
+    if ((request.once && failure.sent) || (applied && !failure.repeatable)) throw error;
+    this.#uncertain ||= applied;
+
+    if (this.#patience && this.#patienceLeftMs > 0) {
+      const askedMs = askedDelayMs(failure.retryAfter) ?? 0;
+      const outage = doubtful && (!(await this.#verdict()) || error instanceof SoarLoginError);
+      if ((paced || outage) && askedMs <= this.#patienceLeftMs) {
+        const resume = outage ? this.#patience.waitForPlatform() : undefined;
+        return pause(this.#limits(askedMs)).finally(resume);
+      }
+    }
+    const most = request.retries ?? settings.request_max_retries;
+    const delayMs = retryDelayMs(failure, { ...settings, request_max_retries: most });
+    if (delayMs === undefined) throw error;
+    this.#retries++;
+    await pause(this.#limits(delayMs));
+  }
+}

@@ -1,0 +1,49 @@
+import { until } from '../../test/support/wait';
+import { BrokerError } from './broker-error';
+import { Connector, reconnectDelayMs } from './connector';
+
+const REFUSED = new BrokerError('User name [x] or password is invalid.');
+
+function setUp(answer: (options: any) => Error | undefined) {
+  const attempts: unknown[] = [];
+  const fatal: Error[] = [];
+  const open = async (options: any): Promise<any> => {
+    attempts.push(options.passcode);
+    await new Promise(setImmediate);
+    const error = answer(options);
+    return error ? Promise.reject(error) : {};
+  };
+  const options = (passcode: string): any => ({ passcode, maxRetries: Infinity });
+  const connector = new Connector(
+    options('old'),
+    { changed() {}, gaveUp: (error) => fatal.push(error) },
+    open,
+  );
+  const many = () => Promise.all(Array.from({ length: 50 }, () => connector.connect()));
+  return { connector, attempts, fatal, many, options };
+}
+
+it('tries a login that is refused from the start once for 50 sessions, and gives up', async () => {
+  const { attempts, fatal, many } = setUp(() => REFUSED);
+  expect([await many(), attempts, fatal]).toEqual([Array(50).fill(undefined), ['old'], [REFUSED]]);
+});
+
+it('tries a login that is refused later once for 50 sessions, and new credentials at once', async () => {
+  const { connector, attempts, many, options } = setUp(({ passcode }) =>
+    passcode === 'revoked' ? REFUSED : undefined,
+  );
+  await connector.connect();
+  connector.reconfigure(options('revoked'));
+  const sessions = many();
+  await until(() => connector.failure);
+  expect(attempts).toEqual(['old', 'revoked']);
+  connector.reconfigure(options('new'));
+  expect([await sessions, connector.failure]).toEqual([Array(50).fill({}), undefined]);
+});
+
+it('reconnects in about a second, but waits minutes after a refused login', () => {
+  jest.spyOn(Math, 'random').mockReturnValue(0);
+  expect([1, 50].map((failures) => reconnectDelayMs(failures, new Error()))).toEqual([100, 1000]);
+  expect(reconnectDelayMs(1, REFUSED)).toBe(300_000);
+  expect(reconnectDelayMs(1, new BrokerError('unable to connect to authentication service'))).toBe(500);
+});

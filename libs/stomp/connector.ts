@@ -1,0 +1,129 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SetupError } from '../config';
+import { backoffMs } from '../net';
+import { BrokerError, ConnectionLostError } from './broker-error';
+import { StompSession } from './stomp-session';
+import type { SessionOptions } from './stomp-session';
+
+export interface ConnectorOptions extends SessionOptions {
+  /** Failed attempts in a row to put up with. */
+  maxRetries: number;
+}
+
+interface ConnectorListener {
+  /** An attempt failed, or succeeded after a failure. */
+  changed(): void;
+  /** No further attempt will be made. */
+  gaveUp(error: Error): void;
+}
+
+/** For this long after a login has worked, others need not take turns. */
+const TRUSTED_MS = 1000;
+
+/** How long to wait after `failures` failed attempts in a row, the last with `error`. */
+export function reconnectDelayMs(failures: number, error: unknown): number {
+  if (!(error instanceof BrokerError)) return backoffMs(failures, { firstMs: 100, mostMs: 1000 });
+  // The platform can block a key or ban an address that keeps failing to log in.
+  if (error.rejectsLogin) return backoffMs(failures, { firstMs: 300_000, mostMs: 3_600_000 });
+  return backoffMs(failures, { firstMs: 500, mostMs: 15_000 });
+}
+
+/** Opens all of a client's sessions. One tries for all, so a broker that is down or a refused key sees few attempts. */
+export class Connector {
+  /** Set while attempts fail. */
+  failure?: { error: Error; since: number; delayMs: number };
+  /** The attempts and pauses that every other attempt waits for. */
+  readonly #barriers = new Set<Promise<unknown>>();
+  #interrupt = interruption();
+  #failures = 0;
+  /** Counts the failures that were acted on, so that attempts made side by side fail as one. */
+  #round = 0;
+  #loggedInAt = -Infinity;
+  #hasConnected = false;
+  #closed = false;
+
+  constructor(
+    public options: ConnectorOptions,
+    private readonly listener: ConnectorListener,
+    private readonly open: typeof StompSession.open = (...args) => StompSession.open(...args),
+  ) {}
+
+  /** Waits for as long as it takes. It resolves to undefined once the connector has closed or given up. */
+  async connect(): Promise<StompSession | undefined> {
+    for (;;) {
+      while (this.#barriers.size) await Promise.all(this.#barriers);
+      if (this.#closed) return undefined;
+      const attempt = this.#attempt();
+      if (performance.now() - this.#loggedInAt > TRUSTED_MS) this.#barWhile(attempt);
+      const session = await attempt;
+      if (session) return session;
+    }
+  }
+
+  /** Tries the new options at once. */
+  reconfigure(options: ConnectorOptions): void {
+    this.options = options;
+    this.#failures = 0;
+    this.#loggedInAt = -Infinity;
+    this.#interrupt.abort();
+    this.#interrupt = interruption();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#interrupt.abort();
+  }
+
+  async #attempt(): Promise<StompSession | undefined> {
+    const { signal } = this.#interrupt;
+    const round = this.#round;
+    try {
+      const session = await this.open(this.options, signal);
+      if (signal.aborted) {
+        session.destroy();
+        throw new ConnectionLostError('it is no longer wanted');
+      }
+      this.#succeeded();
+      return session;
+    } catch (error) {
+      if (!signal.aborted && round === this.#round) this.#failed(error as Error, signal);
+      return undefined;
+    }
+  }
+
+  #succeeded(): void {
+    this.#hasConnected = true;
+    this.#loggedInAt = performance.now();
+    this.#failures = 0;
+    if (!this.failure) return;
+    this.failure = undefined;
+    this.listener.changed();
+  }
+
+  #failed(error: Error, signal: AbortSignal): void {
+    this.#round++;
+    this.#loggedInAt = -Infinity;
+    const refused = error instanceof BrokerError && error.rejectsLogin;
+    const hopeless = !this.#hasConnected && (refused || error instanceof SetupError);
+    if (++this.#failures > this.options.maxRetries || hopeless) {
+      this.close();
+      return this.listener.gaveUp(error);
+    }
+    const delayMs = reconnectDelayMs(this.#failures, error);
+    this.failure = { error, delayMs, since: this.failure?.since ?? Date.now() };
+    this.#barWhile(sleep(delayMs, undefined, { signal }).catch(() => {}));
+    this.listener.changed();
+  }
+
+  #barWhile(pending: Promise<unknown>): void {
+    const barrier = pending.finally(() => this.#barriers.delete(barrier));
+    this.#barriers.add(barrier);
+  }
+}
+
+function interruption(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
