@@ -11,6 +11,7 @@ import {
 } from 'nest-circuits';
 import { EMPTY, of, throwError } from 'rxjs';
 import { RuleNames } from '../../libs/actions';
+import { Endpoint } from '../../libs/sandbox';
 import { startEmbedded } from '../support/embedded-host';
 import { menuItems, requestsTo } from '../support/soar';
 import { gate, until } from '../support/wait';
@@ -213,6 +214,22 @@ describe('routing', () => {
     app.get(RuleNames).fetchedAt = 0;
     sandbox.inject({ fault: 500, path: '/actions', times: 1000 });
     expect(await run('Run')).toEqual(done('Run'));
+  });
+
+  it('follows a renamed rule within cache_ttl', async () => {
+    class Renamed {
+      @Endpoint('GET', /^\/actions$/) list() {
+        return { entities: [{ id: 1, name: 'Notify Only' }] };
+      }
+    }
+    const { sandbox, run, app } = await startEmbedded(
+      handling((_, context) => context.name, MessagePattern(['run', 'notify_only'])),
+    );
+    sandbox.mock(new Renamed());
+    expect(await run('Run')).toEqual(done('Run'));
+    app.get(RuleNames).fetchedAt -= 240_000;
+    expect([await run('Run'), await run('Run')]).toEqual([done('Notify Only'), done('Notify Only')]);
+    expect(requestsTo(sandbox, 'GET', '/actions')).toHaveLength(2);
   });
 
   it('fails an action whose name it may not look up, with the fix', async () => {

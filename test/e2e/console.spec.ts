@@ -7,6 +7,7 @@ import {
   SimpleSpanProcessor,
 } from '@opentelemetry/sdk-trace-base';
 import { Defer, Destination, SoarClient, SoarFunction } from 'nest-circuits';
+import { Pipeline } from '../../libs/actions';
 import { LIMITS } from '../../src/console/history';
 import { startEmbedded } from '../support/embedded-host';
 import { HELLO, Project } from '../support/project';
@@ -196,4 +197,48 @@ it('makes a span for a handler, with its REST calls under it', async () => {
       span.parentSpanContext?.spanId,
     ]),
   ).toEqual([200, 404].map((status) => [status, handler.spanContext().spanId]));
+});
+
+it.each(['onStart', 'onEnd', 'listener'])('answers every message although %s throws', async (where) => {
+  const explode = () => {
+    throw new Error('broken observer');
+  };
+  const processor: any = { onStart() {}, onEnd() {} };
+  trace.setGlobalTracerProvider(new BasicTracerProvider({ spanProcessors: [processor] }));
+  afterTest(() => trace.disable());
+  const { sandbox, app, log, run } = await startEmbedded({ controllers: [Triage], rules: ['Fail'] });
+  processor[where] = explode;
+  if (where === 'listener')
+    for (const event of ['arrived', 'started', 'progress', 'ended'] as const)
+      app.get(Pipeline).events.on(event, explode);
+  const replies = [run('Fail'), run('Fail'), sandbox.send('triage', { function: { name: 'echo' } }).done];
+  await until(() => sandbox.invocations.every(({ status }) => status !== 'pending'), 'the replies', 5000);
+  expect((await Promise.all(replies)).map(({ message }) => message)).toEqual([
+    'refused feed-token-1234',
+    'refused feed-token-1234',
+    'Completed',
+  ]);
+  expect(log).toContainEqual(expect.stringContaining('broken observer'));
+});
+
+it('says on /readyz what is stuck and since when, and quotes the other side only with the token', async () => {
+  const { sandbox, ask, get } = await start();
+  sandbox.inject({ fault: 503, times: Infinity });
+  sandbox.trigger('Fail', 2001);
+  await until(async () => (await ask('/readyz')).status === 503);
+  const problem = {
+    kind: 'platform',
+    subject: 'the REST API',
+    reason: expect.any(String),
+    since: expect.any(Number),
+    blocking: true,
+  };
+  expect(await (await ask('/readyz', 'GET', '')).json()).toEqual({
+    ready: false,
+    state: 'running',
+    problems: [problem],
+  });
+  expect((await get('/readyz')).problems).toEqual([
+    { ...problem, detail: expect.stringContaining('An injected fault') },
+  ]);
 });

@@ -1,20 +1,23 @@
 import {
   Catch,
+  ClassSerializerInterceptor,
   Controller,
   Inject,
   Injectable,
   Module,
   Scope,
+  SerializeOptions,
   UseFilters,
   UseGuards,
   UseInterceptors,
   UsePipes,
   ValidationPipe,
 } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, NestFactory } from '@nestjs/core';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, NestFactory } from '@nestjs/core';
 import { ClientProxyFactory, CONTEXT, MessagePattern, Payload, Transport } from '@nestjs/microservices';
+import { Exclude } from 'class-transformer';
 import { IsIP } from 'class-validator';
-import { Destination, NestCircuitsModule, SoarFunction } from 'nest-circuits';
+import { Destination, FunctionResult, NestCircuitsModule, SoarFunction } from 'nest-circuits';
 import { firstValueFrom, map, of, throwError } from 'rxjs';
 import { startEmbedded } from '../support/embedded-host';
 import { menuItems, startSandbox } from '../support/soar';
@@ -182,4 +185,50 @@ it("joins a hybrid application, whose other transports cannot reach the host's h
   );
   expect(await firstValueFrom(client.send('ping', {}))).toBe('pong');
   await expect(firstValueFrom(client.send('plain', {}))).rejects.toMatch(/no matching message handler/);
+});
+
+it("keeps a result's meaning through a serializer, or an interceptor that copies it", async () => {
+  class Account {
+    name = 'svc';
+    @Exclude() pin = '1234';
+  }
+  const copying = {
+    intercept: (_: any, next: any) => next.handle().pipe(map((value: object) => ({ ...value }))),
+  };
+  @Controller()
+  @Destination('triage')
+  class Serialized {
+    @SoarFunction('failure') failure() {
+      return FunctionResult.failure('locked', new Account());
+    }
+    @SoarFunction('bare') bare() {
+      return FunctionResult.bare(new Account());
+    }
+    @SoarFunction('strict') @SerializeOptions({ strategy: 'excludeAll' }) async *strict() {
+      yield FunctionResult.failure('locked', new Account());
+    }
+    @SoarFunction('copied') @UseInterceptors(copying) copied() {
+      return FunctionResult.success(7);
+    }
+    @MessagePattern('run') run() {
+      return FunctionResult.failure('locked');
+    }
+  }
+  const { sandbox, run } = await startEmbedded({
+    controllers: [Serialized],
+    rules: ['Run'],
+    providers: [{ provide: APP_INTERCEPTOR, useClass: ClassSerializerInterceptor }],
+  });
+  const call = async (name: string) => (await sandbox.send('triage', { function: { name } }).done).results!;
+  const core = async (name: string) =>
+    call(name).then(({ success, reason, content }) => [success, reason, content]);
+  expect(await Promise.all(['failure', 'strict', 'copied'].map(core))).toEqual([
+    [false, 'locked', { name: 'svc' }],
+    [false, 'locked', null],
+    [true, null, 7],
+  ]);
+  expect([await call('bare'), await run('Run')]).toEqual([
+    { name: 'svc' },
+    { message_type: 1, message: 'locked', complete: true },
+  ]);
 });

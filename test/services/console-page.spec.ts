@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { accessibilityProblems, openPage, screenshot } from '../support/browser';
-import { HELLO, Project } from '../support/project';
+import { controller, HELLO, Project } from '../support/project';
 import { sandboxWith } from '../support/soar';
 import { until } from '../support/wait';
 
@@ -98,4 +98,40 @@ it('asks for the token, and on a real platform offers no replay and no sandbox',
     await page.getByRole('button', { name: /Replay|New incident/ }).count(),
     host.output.includes('the-right-token'),
   ]).toEqual([0, false]);
+});
+
+it('says in its headline what is stuck and since when, and why below it', async () => {
+  const { sandbox, id } = await sandboxWith(['Run', 'Hang']);
+  const source = controller(`
+    @MessagePattern('run') run(@Payload() { incident }) { return this.soar.incidents.get(incident.id); }
+    @MessagePattern('hang') @nc.Unordered() hang() { return released(); }`);
+  const project = Project.with(
+    { ...sandbox.config, stall_threshold: 1 },
+    { 'stuck.ts': source },
+    { console: { port: 0 } },
+  );
+  const host = await project.run();
+  const { page, problems } = await openPage({ viewport: { width: 1360, height: 900 } });
+  await page.goto((await host.sees(/Open the console at (\S+)\n/))[1]);
+  const recover = sandbox.inject({ fault: 503, times: Infinity });
+  for (const rule of ['Run', 'Hang']) sandbox.trigger(rule, id);
+
+  await page.getByText(/^Stuck: the REST API and 1 more, since \d\d:\d\d/).waitFor();
+  expect(
+    await page.getByRole('region', { name: 'Needs attention' }).getByRole('listitem').allInnerTexts(),
+  ).toEqual([
+    expect.stringMatching(/REST API is not available[^]*Blocking since .*503/),
+    expect.stringContaining('Triage.hang has an invocation that has run for more than 1 s'),
+  ]);
+  await screenshot(page, 'console-stuck');
+  await page.setViewportSize({ width: 390, height: 900 });
+  await screenshot(page, 'console-stuck-phone');
+  expect([
+    await accessibilityProblems(page),
+    problems,
+    await page.evaluate('document.documentElement.scrollWidth'),
+  ]).toEqual([[], [], 390]);
+  recover();
+  project.write('release', '');
+  await page.getByText('Connected', { exact: true }).waitFor();
 });

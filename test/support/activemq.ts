@@ -24,7 +24,7 @@ const configuration = (port: number, dir: string) => `
   <broker xmlns="http://activemq.apache.org/schema/core" brokerName="test" useJmx="false" advisorySupport="false" dataDirectory="${dir}/data">
     <destinationPolicy><policyMap><policyEntries>
       ${smallQueue('acks.201.refusing', true)}
-      ${['blocking', 'blocking_burst', 'soak_urgent'].map((name) => smallQueue(`acks.201.${name}`, false)).join('')}
+      ${['blocking', 'blocking_burst'].map((name) => smallQueue(`acks.201.${name}`, false)).join('')}
     </policyEntries></policyMap></destinationPolicy>
     <persistenceAdapter><kahaDB directory="${dir}/data/kahadb"/></persistenceAdapter>
     <plugins>

@@ -3,6 +3,7 @@ import type { ModuleMetadata } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { CircuitsHost, NestCircuitsModule } from 'nest-circuits';
 import type { CircuitsOptions, OrgDefinitions } from 'nest-circuits';
+import type { SandboxOptions } from 'nest-circuits/sandbox';
 import { menuItems, startSandbox } from './soar';
 import { afterTest, scratch } from './wait';
 
@@ -10,6 +11,7 @@ interface Setup extends ModuleMetadata {
   org?: OrgDefinitions;
   /** Menu items on the destination `triage`. */
   rules?: string[];
+  sandbox?: SandboxOptions;
   resilient?: object;
   options?: CircuitsOptions;
 }
@@ -18,12 +20,13 @@ interface Setup extends ModuleMetadata {
 export async function startEmbedded({
   org = {},
   rules = [],
+  sandbox: sandboxOptions,
   resilient,
   options,
   imports = [],
   ...metadata
 }: Setup) {
-  const sandbox = await startSandbox({ org: [menuItems(rules), org] });
+  const sandbox = await startSandbox({ ...sandboxOptions, org: [menuItems(rules), org] });
   const config = {
     ...options?.config,
     resilient: {

@@ -3,10 +3,10 @@ import type { BrokerAddress } from './broker-client';
 import { afterTest, until } from './wait';
 
 /** The platform's end of one destination, for a test that decides when its replies are read. */
-export async function rawPlatform(broker: BrokerAddress, destination: string) {
+export async function rawPlatform(broker: BrokerAddress, destination: string, replyQueue = destination) {
   const client = await BrokerClient.connect(broker, PLATFORM);
   afterTest(() => client.close());
-  const replyTo = `/queue/acks.201.${destination}`;
+  const replyTo = `/queue/acks.201.${replyQueue}`;
   const headers = {
     destination: `/queue/actions.201.${destination}`,
     'reply-to': replyTo,
@@ -16,6 +16,7 @@ export async function rawPlatform(broker: BrokerAddress, destination: string) {
     client.write('SEND', { ...headers, 'correlation-id': String(n) }, JSON.stringify(body));
   return {
     send,
+    close: () => client.close(),
     call: (n: number, inputs: object) => send(n, { function: { name: 'work' }, inputs: { n, ...inputs } }),
     /** Resolves once the broker has all that was sent. */
     async stored() {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { Secrets } from '../../config';
 import { handlerName } from '../messages';
 import { decodeBody, flattenInputs, MAX_DEPTH, UnreadableError } from './decode';
+import { TooLargeError } from './json-size';
 import { completion, encodeReply } from './replies';
 
 /** Each UTF-16 unit by itself, as Java's modified UTF-8 writes it. */
@@ -91,4 +92,25 @@ it('writes replies in ASCII that reads back the same', () => {
       expect(JSON.parse(json).results.text).toBe(text);
     }),
   );
+});
+
+it('refuses results exactly when their JSON is over the limit', () => {
+  fc.assert(
+    fc.property(fc.jsonValue({ stringUnit: 'binary' }), (value) => {
+      const encode = (limit?: number) =>
+        encodeReply(completion('ok', { value, skipped: undefined }), new Secrets(), limit);
+      expect(encode(encode().length)).toBe(encode());
+      expect(() => encode(encode().length - 1)).toThrow(TooLargeError);
+    }),
+  );
+});
+
+it('weighs a message by its values, and refuses too many before it parses them', () => {
+  const weights: number[] = [];
+  const objects = Buffer.from(`{"a":[${'{},'.repeat(20_000)}{}]}`);
+  const text = Buffer.from(JSON.stringify({ a: '{},'.repeat(20_000) }));
+  for (const body of [objects, text])
+    decodeBody(body, 2 ** 22, (bytes) => weights.push(Math.round(bytes / body.length)));
+  expect(weights).toEqual([33, 1]);
+  expect(() => decodeBody(objects, 2 ** 20)).toThrow('too many values');
 });
