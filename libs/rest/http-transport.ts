@@ -1,3 +1,4 @@
+import type { ClientRequest } from 'node:http';
 import { Agent } from 'node:https';
 import { finished, Readable } from 'node:stream';
 import type { Duplex } from 'node:stream';
@@ -105,7 +106,7 @@ export class HttpTransport {
     const streamed = request.stream && !request.keep;
     const started = performance.now();
     try {
-      const { status, headers, data } = await this.#axios.request<Buffer | Readable>({
+      const { status, headers, data, request: sent } = await this.#axios.request<Buffer | Readable>({
         method,
         url: this.origin + path,
         headers: request.headers,
@@ -127,6 +128,7 @@ export class HttpTransport {
           connectionError(cause, `${method} ${call.path}`),
         );
       } else response.body = Buffer.concat(await (data as Readable).toArray());
+      if (!response.stream) await socketFreed(sent as ClientRequest, request.body);
       Object.assign(call, {
         status,
         responseHeaders: response.headers,
@@ -146,6 +148,16 @@ export class HttpTransport {
   close(): void {
     this.#agent.destroy();
   }
+}
+
+/** An answer can be read before its request has finished, and the next call would then open one socket too many. */
+function socketFreed(sent: ClientRequest, body: HttpRequest['body']): Promise<void> | undefined {
+  if (sent.destroyed) return undefined;
+  return new Promise((resolve) => {
+    // A server that has refused a body may never read the rest of it.
+    const timer = body ? setTimeout(() => sent.destroy(), 100) : undefined;
+    sent.once('close', () => resolve(clearTimeout(timer)));
+  });
 }
 
 function connectionError(error: unknown, request: string): SoarConnectionError {

@@ -12,6 +12,7 @@ import {
   memoryUnderLoad,
   recoveryTime,
   replyTime,
+  slowestReply,
   startToFirstReply,
 } from './workloads';
 
@@ -110,6 +111,13 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
       [host, floor].map((one) => () => replyTime(rig, one, 8, MESSAGES.large(0))),
       { most: 3 },
     ),
+  async isolation(rig) {
+    await rig.load(2000, MESSAGES.stuck, '/queue/actions.201.stuck');
+    const beside = () => slowestReply(rig, { ...host, components: 'isolation' }, scaled(200));
+    await compare('Slowest reply beside a destination that is stuck', 'ms', [beside, async () => 1000], {
+      most: 1,
+    });
+  },
   start: (rig) =>
     compare(
       'Start to first reply',

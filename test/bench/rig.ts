@@ -12,7 +12,7 @@ const QUEUE = '/queue/actions.201.bench';
 const REPLIES = '/queue/acks.201.bench';
 
 /** About 6 KB, and as full of small objects as a real action is. */
-function action(ruleId: number, padding = '') {
+function action(ruleId: number | null, padding = '') {
   const fields = Array.from({ length: 58 }, (_, id) => [
     `field_${id}`,
     { id, values: id % 3 ? {} : { [id]: { value: id, label: `Label ${id}`, enabled: true, uuid: null } } },
@@ -38,6 +38,7 @@ export const MESSAGES = {
   fast: action(1),
   wait: action(2),
   large: action(1, 'A line of a log, with "quotes" in it.\n'.repeat(128_000)),
+  stuck: action(null, 'x'.repeat(94_000)),
   function: (id: number, ms = 100) =>
     JSON.stringify({ function: { name: 'bench_function' }, inputs: { id, ms } }),
 };
@@ -46,6 +47,8 @@ export const MESSAGES = {
 export interface Contender {
   command: string[];
   sections?: object;
+  /** A folder beside this file, in place of `components`. */
+  components?: string;
 }
 
 /** ActiveMQ, a sandbox for REST, and the platform's end of the queues. */
@@ -96,9 +99,9 @@ export class Rig {
     return back;
   }
 
-  send(body: string) {
+  send(body: string, destination = QUEUE) {
     const headers = {
-      destination: QUEUE,
+      destination,
       'reply-to': REPLIES,
       'correlation-id': 'invid:1',
       persistent: 'true',
@@ -108,9 +111,9 @@ export class Rig {
   }
 
   /** Resolves once the broker has them all. */
-  async load(count: number, message: (index: number) => string) {
+  async load(count: number, message: (index: number) => string, destination = QUEUE) {
     for (let index = 0; index < count; index++) {
-      this.send(message(index));
+      this.send(message(index), destination);
       if (index % 1000 === 999 || index === count - 1)
         await this.platform.request('SEND', { destination: '/queue/mark', persistent: 'true' });
     }
@@ -135,13 +138,21 @@ export class Rig {
   }
 
   /** Runs a host for as long as `work` takes. */
-  async with<T>({ command, sections }: Contender, work: (memoryMb: () => number) => Promise<T>) {
+  async with<T>(
+    { command, sections, components = 'components' }: Contender,
+    work: (memoryMb: () => number) => Promise<T>,
+  ) {
     const { dir } = this.broker;
     const config = join(dir, 'app.config');
     writeFileSync(
       config,
       ini({
-        resilient: { ...this.sandbox.config, componentsdir: join(__dirname, 'components'), logdir: dir },
+        resilient: {
+          ...this.sandbox.config,
+          componentsdir: join(__dirname, components),
+          logdir: dir,
+          shutdown_grace: 0,
+        },
         ...sections,
       }),
     );

@@ -33,6 +33,20 @@ export function replyTime(rig: Rig, host: Contender, count: number, body: string
   });
 }
 
+/** The longest wait for a reply, from the first reply on, while the host fills up with another destination's backlog. */
+export function slowestReply(rig: Rig, host: Contender, count: number) {
+  return rig.with(host, async () => {
+    const times = [];
+    for (let index = 0; index <= count; index++) {
+      const sent = performance.now();
+      rig.send(MESSAGES.fast(index));
+      times.push((await rig.replies(1))[0] - sent);
+      await sleep(25);
+    }
+    return Math.max(...times.slice(1));
+  });
+}
+
 export function idleMemory(rig: Rig, host: Contender) {
   rig.send(MESSAGES.fast(0));
   return rig.with(host, async (memoryMb) => {

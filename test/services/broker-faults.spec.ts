@@ -53,25 +53,28 @@ describe('a partition that the broker does not hear of', () => {
 
 describe('a reply queue that is full', () => {
   it('and refuses some replies of a batch loses none of 600', async () => {
-    const { project, runs } = await faultRig(activeMq.options(), undefined, 'refusing');
-    const platform = await rawPlatform(activeMq.broker, 'refusing');
+    await activeMq.broker.whenFull('refuse');
+    const { project, runs } = await faultRig(activeMq.options(), undefined, 'small_a');
+    const platform = await rawPlatform(activeMq.broker, 'small_a');
     await platform.readEvery(5);
     for (const n of numbers(600)) platform.call(n, { hold: true, ms: n % 50, result: 20_000 });
-    await project.run();
+    const host = await project.run();
     await until(() => runs().length >= 200);
     project.write('release', '');
     await until(() => platform.answered().size === 600, '', 80_000).catch(() => {});
     expect([platform.answered().size, sorted(runs())]).toEqual([600, numbers(600)]);
+    expect(host.output).toContain('refused replies');
   }, 120_000);
 
   it('and refuses replies for long is reported, and their messages outlive the host', async () => {
-    const rig = await faultRig(activeMq.options(), undefined, 'refusing');
+    await activeMq.broker.whenFull('refuse');
+    const rig = await faultRig(activeMq.options(), undefined, 'small_b');
     const { readyz } = await rig.withConsole();
-    const platform = await rawPlatform(activeMq.broker, 'refusing');
+    const platform = await rawPlatform(activeMq.broker, 'small_b');
     for (const n of numbers(600)) platform.call(n, { result: 4000 });
     const host = await rig.project.run();
     expect((await until(() => readyz(503), 'unready')).problems).toMatchObject([
-      { kind: 'replies', subject: '/queue/acks.201.refusing' },
+      { kind: 'replies', subject: '/queue/acks.201.small_b' },
     ]);
     await host.stop('SIGKILL');
     await platform.read();
@@ -81,17 +84,18 @@ describe('a reply queue that is full', () => {
   }, 120_000);
 
   it('and blocks its producers makes the host warn and turn unready, while another destination carries on', async () => {
-    const { project, urgent, runs, withConsole } = await faultRig(activeMq.options(), undefined, 'blocking');
+    await activeMq.broker.whenFull('block');
+    const { project, urgent, runs, withConsole } = await faultRig(activeMq.options(), undefined, 'small_c');
     const { readyz, ask } = await withConsole();
-    const platform = await rawPlatform(activeMq.broker, 'blocking');
+    const platform = await rawPlatform(activeMq.broker, 'small_c');
     const host = await project.run();
     for (const n of numbers(600)) platform.call(n, { result: 4000 });
     await until(() => runs().length === 600);
     const meanwhile = urgent();
 
     const { problems } = await until(() => readyz(503), 'unready', 30_000);
-    expect(problems).toMatchObject([{ kind: 'replies', subject: '/queue/acks.201.blocking' }]);
-    await host.sees(/WARN .*has not stored .* \/queue\/acks.201.blocking/);
+    expect(problems).toMatchObject([{ kind: 'replies', subject: '/queue/acks.201.small_c' }]);
+    await host.sees(/WARN .*has not stored .* \/queue\/acks.201.small_c/);
     expect(await (await ask('/metrics')).text()).toMatch(/problem_since_seconds\{kind="replies".*\} \d{10}/);
     expect([meanwhile.status, (await urgent().done).message]).toEqual(['complete', 'Completed']);
 
@@ -101,12 +105,13 @@ describe('a reply queue that is full', () => {
   }, 120_000);
 
   it('stops its destination from piling up large results in memory', async () => {
+    await activeMq.broker.whenFull('block');
     const { project, urgent, runs } = await faultRig(
       activeMq.options(),
       () => ({ num_workers: 10 }),
-      'blocking_burst',
+      'small_d',
     );
-    const platform = await rawPlatform(activeMq.broker, 'blocking_burst');
+    const platform = await rawPlatform(activeMq.broker, 'small_d');
     await project.run();
     for (const n of numbers(200)) platform.call(n, { result: 500_000, ms: 20 });
     await until(() => runs().length >= 30);

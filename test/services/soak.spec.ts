@@ -142,8 +142,8 @@ it(
         },
         { reorders: true },
       ],
-      'refused replies': [() => fillReplyQueue('refusing')],
-      'blocked replies': [() => fillReplyQueue('blocking')],
+      'refused replies': [() => fillReplyQueue('small_a')],
+      'blocked replies': [() => fillReplyQueue('small_b')],
       poison: [() => send('poison'), { reorders: true }],
       hang: [
         async () => {
@@ -169,6 +169,8 @@ it(
       .entries()) {
       const name = order[index];
       const [strike, allowed] = faults[name];
+      if (name.endsWith('replies'))
+        await activeMq.broker.whenFull(name === 'refused replies' ? 'refuse' : 'block');
       await until(() => (revive(), readyz(200).catch(() => false)), `a ready host before "${name}"`, 60_000);
       const counted = sandbox.incident(id).properties.count;
       [sent, answered, deaths, notes.applied] = [[], 0, 0, []];

@@ -10,22 +10,21 @@ import { freePort, until } from './wait';
 
 const HOME = process.env.ACTIVEMQ_HOME ?? '/usr/share/activemq';
 
-/** A queue that holds 1 MB, and then refuses its producers or blocks them. */
-const smallQueue = (name: string, refuses: boolean) => `
-  <policyEntry queue="${name}" memoryLimit="1mb" producerFlowControl="true" sendFailIfNoSpace="${refuses}">
+/** Reply queues that hold 1 MB. When one is full the broker blocks its producers or, if it is set to, refuses them. */
+const SMALL_QUEUES = ['small_a', 'small_b', 'small_c', 'small_d'].map(
+  (name) => `
+  <policyEntry queue="acks.201.${name}" memoryLimit="1mb" producerFlowControl="true">
     <pendingQueuePolicy><vmQueueCursor/></pendingQueuePolicy>
-  </policyEntry>`;
+  </policyEntry>`,
+);
 
 /** The host's account may read only `actions.201.*`, so that a name with a further dot is one it is refused. */
-const configuration = (port: number, dir: string) => `
+const configuration = (port: number, dir: string, refuses: boolean) => `
 <beans xmlns="http://www.springframework.org/schema/beans" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
   xsi:schemaLocation="http://www.springframework.org/schema/beans http://www.springframework.org/schema/beans/spring-beans.xsd
   http://activemq.apache.org/schema/core http://activemq.apache.org/schema/core/activemq-core.xsd">
   <broker xmlns="http://activemq.apache.org/schema/core" brokerName="test" useJmx="false" advisorySupport="false" dataDirectory="${dir}/data">
-    <destinationPolicy><policyMap><policyEntries>
-      ${smallQueue('acks.201.refusing', true)}
-      ${['blocking', 'blocking_burst'].map((name) => smallQueue(`acks.201.${name}`, false)).join('')}
-    </policyEntries></policyMap></destinationPolicy>
+    <destinationPolicy><policyMap><policyEntries>${SMALL_QUEUES.join('')}</policyEntries></policyMap></destinationPolicy>
     <persistenceAdapter><kahaDB directory="${dir}/data/kahadb"/></persistenceAdapter>
     <plugins>
       <simpleAuthenticationPlugin><users>
@@ -41,6 +40,7 @@ const configuration = (port: number, dir: string) => `
       </authorizationEntries></authorizationMap></map></authorizationPlugin>
     </plugins>
     <sslContext><sslContext keyStore="file:${dir}/broker.p12" keyStorePassword="changeit" keyStoreType="PKCS12"/></sslContext>
+    <systemUsage><systemUsage sendFailIfNoSpace="${refuses}"/></systemUsage>
     <transportConnectors>
       <transportConnector name="stomp" uri="stomp+ssl://127.0.0.1:${port}?transport.reuseAddress=true"/>
     </transportConnectors>
@@ -54,6 +54,7 @@ export class ActiveMq {
   readonly cafile = join(this.dir, 'cert.pem');
   port = 0;
   #java?: ChildProcess;
+  #refuses = false;
 
   static async start() {
     if (!existsSync(join(HOME, 'bin/activemq.jar'))) {
@@ -64,7 +65,6 @@ export class ActiveMq {
     broker.port = await freePort();
     writeFileSync(broker.cafile, cert);
     writeFileSync(join(broker.dir, 'key.pem'), key);
-    writeFileSync(join(broker.dir, 'activemq.xml'), configuration(broker.port, broker.dir).trim());
     const pkcs12 = 'pkcs12 -export -in cert.pem -inkey key.pem -out broker.p12 -passout pass:changeit';
     execFileSync('openssl', pkcs12.split(' '), { cwd: broker.dir });
     await broker.boot();
@@ -73,6 +73,7 @@ export class ActiveMq {
 
   /** Starts the broker on its stored messages, and resolves once it takes logins. */
   async boot() {
+    writeFileSync(join(this.dir, 'activemq.xml'), configuration(this.port, this.dir, this.#refuses).trim());
     const log = join(this.dir, 'broker.log');
     const output = openSync(log, 'a');
     const java = spawn(
@@ -91,6 +92,14 @@ export class ActiveMq {
       return BrokerClient.connect(this, PLATFORM).catch(() => undefined);
     };
     await (await until(probe, 'ActiveMQ', 90_000))!.close();
+  }
+
+  /** Restarts the broker if need be, since this setting holds for all of its queues. */
+  async whenFull(policy: 'refuse' | 'block') {
+    if (this.#refuses === (policy === 'refuse')) return;
+    this.#refuses = !this.#refuses;
+    await this.kill();
+    await this.boot();
   }
 
   signal(name: NodeJS.Signals) {

@@ -7,6 +7,8 @@ import type { PipelineEvents } from './pipeline-events';
 const SUSPECT_AT = 2;
 /** One death while it ran alone may still have been a kill from outside. */
 const GUILTY_AT = 2;
+/** A message can kill the process between its end and the sending of its reply, which takes less than this. */
+const REPLY_MS = 250;
 const TRIAL_MS = { least: 5000, most: 300_000 };
 
 const keyOf = ({ queue, messageId }: Invocation): string => `${queue.kind}.${queue.name} ${messageId}`;
@@ -31,8 +33,7 @@ export class Quarantine {
     events
       .on('started', (invocation) => this.#started(invocation))
       .on('held', ({ id }) => this.#finished(id))
-      .on('ended', ({ id }, { outcome }) => outcome === 'dropped' && this.#finished(id))
-      // Not at its end: a message can kill the process between that and the sending of its reply.
+      .on('ended', ({ id }, { reply }) => (reply ? this.#ended(id) : this.#finished(id)))
       .on('confirmed', (id) => this.#finished(id));
   }
 
@@ -96,6 +97,10 @@ export class Quarantine {
       Math.min(TRIAL_MS.most, Math.max(TRIAL_MS.least, 2 * history!.withinMs)),
     );
     this.#trial = { invocation, timer };
+  }
+
+  #ended(id: string): void {
+    if (this.#recorded.has(id)) setTimeout(() => this.#finished(id), REPLY_MS).unref();
   }
 
   #finished(id: string): void {
