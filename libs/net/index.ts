@@ -6,3 +6,4 @@ export type { Listener } from './listen';
 export { bypassesProxy, parseProxyUrl } from './proxy';
 export { decodeUtf8 } from './decode-utf8';
 export { backoffMs } from './backoff';
+export { Spool } from './spool';

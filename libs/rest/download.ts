@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Spool } from './spool';
+import { Spool } from '../net';
 
 /** A reader that rests for this long no longer keeps the connection waiting. */
 const READER_PATIENCE_MS = 500;
@@ -11,7 +11,7 @@ const MAX_BUFFERED_BYTES = 256 * 1024;
  */
 export class Download extends Readable {
   #timer?: NodeJS.Timeout;
-  #spool?: Spool;
+  readonly #spool = new Spool();
   /** The source is read whether the reader keeps up or not. */
   #draining = false;
   #wanted = false;
@@ -28,14 +28,14 @@ export class Download extends Readable {
     source.on('end', () => {
       clearTimeout(this.#timer);
       this.#ended = true;
-      if (this.#spool?.empty ?? true) this.push(null);
+      if (!this.#spool.size) this.push(null);
     });
     this.#awaitReader();
   }
 
   override _read(): void {
     if (this.#failure) return void this.destroy(this.#failure);
-    if (this.#spool && !this.#spool.empty) return void this.push(this.#spool.read());
+    if (this.#spool.size) return void this.push(this.#spool.read());
     if (this.#ended) return void this.push(null);
     this.#wanted = true;
     if (!this.#draining) this.#awaitPlatform();
@@ -44,26 +44,17 @@ export class Download extends Readable {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     clearTimeout(this.#timer);
     this.source.destroy();
-    this.#spool?.close();
+    this.#spool.clear();
     done(error);
   }
 
   #receive(chunk: Buffer): void {
     if (this.destroyed || this.#failure) return;
     this.#timer?.refresh();
-    if (this.#draining && !this.#wanted && this.readableLength > MAX_BUFFERED_BYTES)
-      this.#spool ??= Spool.open();
-    if (this.#spool && !this.#wanted) return this.#save(this.#spool, chunk);
+    if (this.#spool.size || (this.#draining && !this.#wanted && this.readableLength > MAX_BUFFERED_BYTES))
+      return void this.#spool.write(chunk);
     this.#wanted = false;
     if (!this.push(chunk) && !this.#wanted && !this.#draining && !this.destroyed) this.#awaitReader();
-  }
-
-  #save(spool: Spool, chunk: Buffer): void {
-    try {
-      spool.write(chunk);
-    } catch (error) {
-      this.#fail(error);
-    }
   }
 
   #awaitPlatform(): void {
@@ -86,7 +77,7 @@ export class Download extends Readable {
     clearTimeout(this.#timer);
     this.#failure ??= this.toError(cause);
     this.source.destroy();
-    this.#spool?.close();
+    this.#spool.clear();
     if (this.#wanted) this.destroy(this.#failure);
   }
 }

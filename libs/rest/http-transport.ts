@@ -106,7 +106,12 @@ export class HttpTransport {
     const streamed = request.stream && !request.keep;
     const started = performance.now();
     try {
-      const { status, headers, data, request: sent } = await this.#axios.request<Buffer | Readable>({
+      const {
+        status,
+        headers,
+        data,
+        request: sent,
+      } = await this.#axios.request<Buffer | Readable>({
         method,
         url: this.origin + path,
         headers: request.headers,

@@ -162,7 +162,7 @@ export class StompSession {
   async close(): Promise<void> {
     this.onMessage = () => {};
     this.socket.setReading(true);
-    // The broker reads our last acknowledgements only after it has written all that it had for us.
+    // The answer comes behind all that the broker had for us.
     this.socket.closeWhenSilent(5000, 30_000);
     void this.#client.deactivate();
     await this.closed;

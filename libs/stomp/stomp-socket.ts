@@ -2,9 +2,13 @@ import type { Socket } from 'node:net';
 import { StompSocketState } from '@stomp/stompjs';
 import type { IStompSocket } from '@stomp/stompjs';
 import { messageOf } from '../config';
+import { Spool } from '../net';
 import { encodeFrame } from './frame';
 import type { Frame } from './frame';
 import { FrameSplitter } from './frame-splitter';
+
+/** Past this, the socket itself is paused. */
+const MAX_SPOOLED_BYTES = 2 ** 30;
 
 /**
  * Presents a connected socket as the WebSocket that stompjs expects. MESSAGE frames bypass stompjs's parser,
@@ -18,6 +22,10 @@ export class StompSocket implements IStompSocket {
   onclose: IStompSocket['onclose'];
   /** Resolves to the reason once the socket is closed. */
   readonly closed: Promise<string>;
+  readonly #splitter: FrameSplitter;
+  readonly #spool = new Spool();
+  #reading = true;
+  #unspooling?: NodeJS.Immediate;
   #outgoing = '';
   #heard = true;
 
@@ -26,22 +34,20 @@ export class StompSocket implements IStompSocket {
     maxBodyBytes: number,
     onMessage: (frame: Frame) => void,
   ) {
-    const splitter = new FrameSplitter(maxBodyBytes, (frame) => {
+    this.#splitter = new FrameSplitter(maxBodyBytes, (frame) => {
       if (frame.command === 'MESSAGE') onMessage(frame);
       else this.onmessage?.({ data: encodeFrame(frame.command, frame.headers, frame.body).toString() });
     });
     socket.on('data', (chunk: Buffer) => {
       this.#heard = true;
-      try {
-        splitter.push(chunk);
-      } catch (error) {
-        this.fail(messageOf(error));
-      }
+      if (this.#reading && !this.#spool.size) this.#parse(chunk);
+      else if (!this.#spool.write(chunk) || this.#spool.size > MAX_SPOOLED_BYTES) socket.pause();
     });
     this.closed = new Promise((resolve) => {
       let reason = 'the broker closed the connection';
       socket.on('error', (error) => (reason = messageOf(error)));
       socket.on('close', () => {
+        this.#spool.clear();
         this.onclose?.({});
         resolve(reason);
       });
@@ -66,9 +72,13 @@ export class StompSocket implements IStompSocket {
     this.socket.destroy(new Error(reason));
   }
 
+  /**
+   * While it is not reading, what arrives waits on disk. Pausing the socket would block ActiveMQ's writer, and
+   * then it reads no acknowledgement and does not notice a partition.
+   */
   setReading(reading: boolean): void {
-    if (reading) this.socket.resume();
-    else this.socket.pause();
+    this.#reading = reading;
+    if (reading) this.#unspooling ??= setImmediate(() => this.#unspool());
   }
 
   /** Sends a heart-beat at this interval. stompjs would send them only as often as it has promised. */
@@ -96,6 +106,24 @@ export class StompSocket implements IStompSocket {
       if (silentTicks >= 4) this.fail(`no heart-beat from the broker for ${(2 * intervalMs) / 1000} s`);
     }, intervalMs / 2);
     void this.closed.then(() => clearInterval(timer));
+  }
+
+  #parse(chunk: Buffer): void {
+    try {
+      this.#splitter.push(chunk);
+    } catch (error) {
+      this.fail(messageOf(error));
+    }
+  }
+
+  #unspool(): void {
+    this.#unspooling = undefined;
+    for (let chunks = 0; this.#reading && this.#spool.size && !this.socket.destroyed; chunks++) {
+      // Other destinations get their turns meanwhile.
+      if (chunks === 16) return this.setReading(true);
+      this.#parse(this.#spool.read());
+    }
+    if (!this.#spool.size) this.socket.resume();
   }
 
   #flush(): void {

@@ -32,6 +32,29 @@ describe('a partition that the broker does not hear of', () => {
     expect([failures(await allDone(sent)), sorted(runs())]).toEqual([[], numbers(10)]);
   });
 
+  it('ends too when the host had more than it could hold in memory', async () => {
+    const relay = await startRelay(activeMq.broker.port);
+    const { project, destination } = await faultRig(activeMq.options(), () => ({
+      stomp_heartbeat: 1,
+      stomp_port: relay.port,
+    }));
+    const platform = await rawPlatform(activeMq.broker, destination);
+    for (const n of numbers(2500))
+      platform.send(n, {
+        function: { name: 'limited' },
+        inputs: { n, ms: n < 450 ? 100 : 0, padding: PADDING },
+      });
+    await platform.stored();
+    await platform.read();
+    await project.run();
+    await until(() => platform.answered().size >= 400, '', 60_000);
+    // A broker that is in the middle of writing cannot notice, so its window must be out, if the host takes it.
+    await until(() => relay.bytes() > 2500 * PADDING.length, '', 5000).catch(() => {});
+    relay.partition();
+    await until(() => platform.answered().size === 2500, 'every reply', 80_000);
+    expect(new Set(platform.statuses())).toEqual(new Set(['Completed']));
+  }, 150_000);
+
   it('is not what the broker makes of an event loop that is blocked for four heart-beats', async () => {
     const relay = await startRelay(activeMq.broker.port);
     const { project, call } = await faultRig(activeMq.options(), () => ({
@@ -214,3 +237,12 @@ it('serves 50 destinations on one connection each, and a few for their replies',
   expect(failures(await allDone(names.map((name) => sandbox.callFunction(name))))).toEqual([]);
   expect(relay.total).toBeLessThan(75);
 });
+
+it('answers a backlog that is larger than its memory with no temporary directory too', async () => {
+  const { project, calls, runs } = await faultRig(activeMq.options());
+  const sent = calls(20, { hold: true, padding: PADDING.repeat(100) });
+  await project.run([], { TMPDIR: project.path('absent') });
+  await until(() => runs().length >= 14, '', 60_000);
+  project.write('release', '');
+  expect((await allDone(sent)).map(({ results }) => results.content)).toEqual(numbers(20));
+}, 120_000);

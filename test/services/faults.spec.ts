@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
 import { allDone, faultRig, numbers, sorted } from '../support/fault-rig';
 import { useActiveMq } from '../support/on-activemq';
-import { controller } from '../support/project';
-import { requestsTo } from '../support/soar';
+import { controller, HELLO, Project } from '../support/project';
+import { clientFor, requestsTo, sandboxWith } from '../support/soar';
 import { startRelay } from '../support/tcp-relay';
 import { afterTest, until } from '../support/wait';
 
@@ -103,6 +103,18 @@ describe('the broker', () => {
       /ERROR .*refused the queue actions.201.not.ours .* add this host's API key or user/,
     );
     expect((await call().done).results!.success).toBe(true);
+  });
+
+  it('admits the host to a queue that it had refused: the host subscribes with no restart', async () => {
+    // ActiveMQ's permissions are fixed here, so this one is on the sandbox's broker.
+    const { sandbox, run } = await sandboxWith();
+    const soar = await clientFor(sandbox.config);
+    const path = `/message_destinations/${sandbox.org.message_destinations[0].id}`;
+    const admitted = await soar.get(path);
+    await soar.put(path, { users: [], api_keys: [] });
+    await (await Project.with(sandbox.config, HELLO).run()).sees('refused the queue');
+    await soar.put(path, admitted);
+    expect(await run()).toBe('hello');
   });
 
   it('refuses a reply: the message stays unacknowledged, and the others are answered', async () => {

@@ -14,6 +14,8 @@ export async function startRelay(targetPort: number | string) {
     /** Connections so far, and the most at one time. */
     total: 0,
     peak: 0,
+    /** What the server has sent over the present connections. */
+    bytes: () => [...pairs].reduce((sum, [, far]) => sum + far.bytesRead, 0),
     cut: () => pairs.forEach((pair) => pair.forEach((socket) => socket.destroy())),
     /** Leaves the present connections open, and passes nothing more on except their close. */
     silence: () => pairs.forEach((pair) => pair.forEach((socket) => socket.unpipe().resume())),
