@@ -1,23 +1,52 @@
+const { readdirSync } = require('node:fs');
+const { join } = require('node:path');
 const js = require('@eslint/js');
 const globals = require('globals');
 const tseslint = require('typescript-eslint');
 
-/** What each lib may import. Imports point one way, and enter a lib through its index.ts. */
-const LAYERS = {
-  config: [],
-  logging: ['config'],
-  health: ['config', 'logging'],
-  net: ['config'],
-  stomp: ['config', 'net'],
-  rest: ['config', 'health', 'logging', 'net'],
-  org: ['config', 'rest'],
-  actions: ['config', 'health', 'logging', 'net', 'rest', 'stomp'],
-  toolkit: ['config', 'net', 'rest'],
-  web: ['config', 'logging', 'net', 'rest'],
-  testing: ['actions', 'config', 'org', 'rest', 'sandbox', 'web', 'src'],
-  sandbox: ['config', 'net', 'org', 'rest', 'stomp'],
+/** What any lib may import, and what each of these may: those before it. */
+const BASE = [
+  'errors',
+  'context',
+  'secrets',
+  'files',
+  'installation',
+  'config',
+  'logging',
+  'health',
+  'lifecycle',
+  'discovery',
+  'terminal',
+  'net',
+];
+
+/** What each other lib may import besides. Imports point one way, and enter a lib through its index.ts. */
+const ABOVE = {
+  stomp: [],
+  rest: [],
+  org: ['rest'],
+  toolkit: ['rest'],
+  web: ['rest'],
+  service: [],
+  actions: ['rest', 'stomp'],
+  sandbox: ['org', 'rest', 'stomp'],
+  authoring: ['actions', 'org', 'rest'],
+  pollers: ['actions', 'rest'],
+  recording: ['actions', 'rest'],
+  tracing: ['actions', 'rest'],
+  'test-port': ['actions', 'org', 'recording', 'rest'],
+  components: ['actions', 'org', 'pollers', 'web'],
+  workers: ['components', 'rest'],
+  console: ['actions', 'org', 'recording', 'rest', 'sandbox', 'web'],
+  testing: ['actions', 'components', 'org', 'pollers', 'recording', 'rest', 'sandbox', 'src'],
 };
+const LAYERS = Object.fromEntries([
+  ...BASE.map((lib, index) => [lib, BASE.slice(0, index)]),
+  ...Object.entries(ABOVE).map(([lib, allowed]) => [lib, [...BASE, ...allowed]]),
+]);
 const LIBS = Object.keys(LAYERS);
+const unlisted = readdirSync(join(__dirname, 'libs')).filter((lib) => !LIBS.includes(lib));
+if (unlisted.length) throw new Error(`Say in eslint.config.js what libs/${unlisted[0]} may import.`);
 
 const restrict = (files, patterns) => ({
   files,

@@ -43,7 +43,7 @@ if (process.argv.includes('--clean')) fs.rmSync(at('dist'), { recursive: true, f
 if ([at('tsconfig.json'), ...sources()].some((file) => modified(file) > modified(stamp))) {
   console.error('Building');
   run(process.execPath, [compiler]);
-  const page = path.join('src', 'console', 'page');
+  const page = path.join('libs', 'console', 'page');
   run(process.execPath, [compiler, '-p', page]);
   for (const file of ['index.html', 'console.css']) fs.copyFileSync(at(page, file), at('dist', page, file));
   fs.chmodSync(at('dist', 'src', 'bin.js'), 0o755);

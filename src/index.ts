@@ -5,6 +5,7 @@ export {
   Debounce,
   Defer,
   Destination,
+  DestinationServer,
   FunctionResult,
   InboundDestination,
   OrderBy,
@@ -46,7 +47,7 @@ export { CircuitsHost } from './host/circuits-host';
 export type { OnConfigReload } from './host/config-reloader';
 export type { CircuitsOptions } from './host/host-options';
 export { NestCircuitsModule } from './host/nest-circuits.module';
-export { Poller } from './pollers/poller.decorator';
-export type { PollContext } from './pollers/poller.decorator';
+export { Poller } from '../libs/pollers';
+export type { PollContext } from '../libs/pollers';
 export { Selftest } from './selftest/selftest.decorator';
-export { WorkerPool } from './workers/worker-pool';
+export { WorkerPool } from '../libs/workers';

@@ -1,8 +1,8 @@
 // What `nest start` runs: the host on the user's app.config, or else the demo.
 import 'reflect-metadata';
 import { locateConfig } from '../libs/config';
+import { say } from '../libs/terminal';
 import { runCli } from './commands/cli';
-import { say } from './commands/terminal';
 
 const given = process.argv.slice(2);
 const { exists, named, file } = locateConfig();

@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf, messageOf } from '../config';
+import { codeOf, messageOf } from '../errors';
 import type { HostProblem } from '../health';
 import type { CrashHistory, CrashRecords } from './pipeline/crash-records';
 

@@ -1,9 +1,9 @@
 import type { Type } from '@nestjs/common';
-import { didYouMean } from '../config';
+import { methodsOf } from '../discovery';
+import { didYouMean } from '../errors';
 import type { FieldDefinition, SoarClient } from '../rest';
 import { metadataOf } from './decorators/metadata';
 import type { FieldRequirement } from './decorators/metadata';
-import { methodsOf } from './handler-catalog';
 
 export interface Requirement extends FieldRequirement {
   by: string;

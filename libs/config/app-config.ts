@@ -1,3 +1,6 @@
+import { SetupError } from '../errors';
+import { decodeText, detectEncoding, readUserFile } from '../files';
+import { embeddedSecrets, isSecretName } from '../secrets';
 import { doubtsAbout } from './host-sections';
 import { inheritDefaults, parseIni } from './ini-parser';
 import type { Entry, Section } from './ini-parser';
@@ -8,11 +11,8 @@ import type { Keystore } from './keystore';
 import { resolveReferences } from './references';
 import type { Resolution } from './references';
 import { KEY_ALIASES, RESILIENT_KEYS } from './resilient-keys';
-import { embeddedSecrets, isSecretName } from './secrets';
 import { readSettings } from './settings';
 import type { Settings } from './settings';
-import { SetupError } from './setup-error';
-import { decodeText, detectEncoding, readUserFile } from './text-file';
 
 /** Config values given in code, by section and key. */
 export type ConfigValues = Record<string, Record<string, string | number | boolean | undefined>>;

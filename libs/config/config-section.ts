@@ -1,8 +1,11 @@
 import { Inject, Injectable } from '@nestjs/common';
+import { registerAs } from '@nestjs/config';
+import type { ConfigFactoryKeyHost } from '@nestjs/config';
+import { SetupError } from '../errors';
 import { valuesOf } from './app-config';
 import type { AppConfig } from './app-config';
 import { LiveConfig } from './live-config';
-import { SetupError } from './setup-error';
+import { configOfCaller } from './namespaces';
 import { parseWith } from './standard-schema';
 import type { OutputOf, StandardSchema } from './standard-schema';
 
@@ -35,6 +38,7 @@ function read(config: AppConfig, name: string, schema: StandardSchema<object>): 
 /**
  * The base of a class that is an integration's section of app.config: checked at start-up, injected typed,
  * and kept up to date by `run -r`. The schema gets strings. `config -c` and `config -u` write the template.
+ * It is also a namespace of @nestjs/config, for `ConfigModule.forFeature`, `@Inject(feed.KEY)` and `ConfigType`.
  * @example
  * export class FeedConfig extends ConfigSection('feed', {
  *   schema: z.object({ url: z.url(), limit: z.coerce.number().default(10) }),
@@ -44,21 +48,26 @@ function read(config: AppConfig, name: string, schema: StandardSchema<object>): 
 export function ConfigSection<Schema extends StandardSchema<object>>(
   name: string,
   { schema, template = '' }: { schema: Schema; template?: string },
-): new (...injected: never[]) => Readonly<OutputOf<Schema>> {
-  @Injectable()
-  class Section {
-    constructor(@Inject(LiveConfig) live: LiveConfig) {
-      let values = read(live.current, name, schema);
-      Object.assign(this, values);
-      live.follow((next) => {
-        const fresh = read(next, name, schema);
-        return () => {
-          for (const key of Object.keys(values)) Reflect.deleteProperty(this, key);
-          Object.assign(this, (values = fresh));
-        };
-      });
-    }
+): (new (...injected: never[]) => Readonly<OutputOf<Schema>>) &
+  (() => Promise<Readonly<OutputOf<Schema>>>) &
+  ConfigFactoryKeyHost<Readonly<OutputOf<Schema>>> {
+  // A function and no class, since @nestjs/config calls a namespace without `new`.
+  function Section(this: object, live: LiveConfig): Promise<object> | void {
+    if (!new.target)
+      return configOfCaller(this, name).then((config) => Reflect.construct(Section, [config]) as object);
+    let values = read(live.current, name, schema);
+    Object.assign(this, values);
+    live.follow((next) => {
+      const fresh = read(next, name, schema);
+      return () => {
+        for (const key of Object.keys(values)) Reflect.deleteProperty(this, key);
+        Object.assign(this, (values = fresh));
+      };
+    });
   }
+  Injectable()(Section);
+  Inject(LiveConfig)(Section, undefined, 0);
+  registerAs(name, Section as never);
   // A template literal is indented with the code around it, and an indented line would continue a value.
   const indents = [...template.matchAll(/^[ \t]*(?=\S)/gm)].map(([indent]) => indent.length);
   const body = template.replace(new RegExp(`^[ \\t]{0,${Math.min(...indents, 99)}}`, 'gm'), '').trim();

@@ -9,8 +9,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { scratch } from '../../test/support/wait';
+import { decodeText } from '../files/text-file';
 import { addMissingSections, createConfigFile, sectionsOfTemplate } from './config-writer';
-import { decodeText } from './text-file';
 
 const template = sectionsOfTemplate('[old]\na=template\n#b=\n\n# About new\n[new]\nname=Zoë\n');
 

@@ -1,10 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { EOL } from 'node:os';
 import { dirname } from 'node:path';
-import { writeAtomically } from './atomic-write';
+import { codeOf, messageOf, SetupError } from '../errors';
+import { decodeText, detectEncoding, encodeText, readUserFile, writeAtomically } from '../files';
 import { parseIni } from './ini-parser';
-import { codeOf, messageOf, SetupError } from './setup-error';
-import { decodeText, detectEncoding, encodeText, readUserFile } from './text-file';
 
 export interface TemplateSection {
   name: string;

@@ -1,7 +1,7 @@
+import { didYouMean } from '../errors';
 import type { Section } from './ini-parser';
 import { decimal, flag, integer, key, line, listenPort, path } from './key-types';
 import type { KeyTable } from './key-types';
-import { didYouMean } from './nearest';
 import { PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
 
 const urlbase = {

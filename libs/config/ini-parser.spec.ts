@@ -1,8 +1,8 @@
 import fc from 'fast-check';
+import { SetupError } from '../errors/setup-error';
+import { decodeText } from '../files/text-file';
 import { valuesOf } from './app-config';
 import { inheritDefaults, parseIni } from './ini-parser';
-import { SetupError } from './setup-error';
-import { decodeText } from './text-file';
 
 const read = (text: string) =>
   Object.fromEntries(

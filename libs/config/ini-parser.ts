@@ -1,4 +1,4 @@
-import { SetupError } from './setup-error';
+import { SetupError } from '../errors';
 
 export interface Entry {
   value: string;

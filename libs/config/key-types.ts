@@ -1,7 +1,6 @@
-import { homedir } from 'node:os';
-import { resolve } from 'node:path';
+import { expandPath } from '../files';
+import { isSecretName } from '../secrets';
 import type { Section } from './ini-parser';
-import { isSecretName } from './secrets';
 
 /** Turns a value's text into what it means. Undefined refuses it; `expected` then tells the user why. */
 export interface KeyType<T> {
@@ -22,10 +21,6 @@ export function key<T>(type: KeyType<T>, help: string): Key<T | undefined>;
 export function key<T>(type: KeyType<T>, help: string, fallback: T): Key<T>;
 export function key<T>(type: KeyType<NonNullable<T>>, help: string, fallback?: T): Key<T | undefined> {
   return { type, help, fallback };
-}
-
-export function expandPath(path: string): string {
-  return resolve(path.replace(/^~(?=$|[\\/])/, () => homedir()));
 }
 
 export const text: KeyType<string> = { expected: 'text', read: (value) => value };

@@ -1,4 +1,4 @@
-import { messageOf, SetupError } from './setup-error';
+import { messageOf, SetupError } from '../errors';
 
 /** The operating system's store of secrets. */
 export interface Keystore {

@@ -1,5 +1,5 @@
+import { Secrets } from '../secrets';
 import type { AppConfig } from './app-config';
-import { Secrets } from './secrets';
 import { credentialsOf } from './settings';
 import type { Credentials, Settings } from './settings';
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { expandPath } from './key-types';
+import { expandPath } from '../files';
 
 export interface ConfigLocation {
   file: string;

@@ -1,5 +1,5 @@
+import { messageOf } from '../errors';
 import type { Keystore } from './keystore';
-import { messageOf } from './setup-error';
 
 export interface Reference {
   source: 'environment' | 'keystore';

@@ -1,8 +1,9 @@
+import { ExitCode, SetupError } from '../errors';
+import { expandPath } from '../files';
 import type { Section } from './ini-parser';
-import { expandPath, readKeys } from './key-types';
+import { readKeys } from './key-types';
 import { RESILIENT_KEYS } from './resilient-keys';
 import type { ResilientValues } from './resilient-keys';
-import { ExitCode, SetupError } from './setup-error';
 
 /** `[resilient]`, checked, with every default filled in. */
 export type Settings = Omit<ResilientValues, 'host' | 'stomp_host' | 'logdir' | 'stomp_prefetch_limit'> & {

@@ -1,5 +1,5 @@
-import type { Secrets } from '../config';
 import { RedactingLogger } from '../logging';
+import type { Secrets } from '../secrets';
 import type { HostProblem } from './problem';
 
 interface Source {

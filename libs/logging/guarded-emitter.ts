@@ -1,4 +1,4 @@
-import { messageOf } from '../config';
+import { messageOf } from '../errors';
 import type { RedactingLogger } from './redacting-logger';
 
 type Listener<Args extends unknown[]> = (...args: Args) => unknown;
@@ -27,7 +27,7 @@ export class GuardedEmitter<Events extends Record<string, unknown[]>> {
         this.#reported.add(listener);
         this.#logger.error(
           `A listener for "${String(name)}" failed, and its further failures are not logged: ${messageOf(error)}`,
-          (error as Error | undefined)?.stack,
+          error,
         );
       }
     }

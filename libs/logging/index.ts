@@ -1,2 +1,7 @@
+export { causesOf } from './causes';
 export { GuardedEmitter } from './guarded-emitter';
+export { HostLogger } from './host-logger';
+export { localIsoTime } from './local-time';
+export { LogOutput } from './log-output';
+export { printable } from './printable';
 export { RedactingLogger } from './redacting-logger';

@@ -1,5 +1,6 @@
 import { Logger } from '@nestjs/common';
-import type { Secrets } from '../config';
+import type { Secrets } from '../secrets';
+import { causesOf } from './causes';
 
 /** What the host logs through. An embedding application's own logger knows nothing of our secrets. */
 export class RedactingLogger {
@@ -24,9 +25,11 @@ export class RedactingLogger {
     this.#logger.warn(this.secrets.excerpt(text));
   }
 
-  error(text: string, stack?: unknown): void {
+  /** With an error, the line gets its causes and its stack. */
+  error(text: string, error?: unknown): void {
+    const { stack } = (error ?? {}) as { stack?: unknown };
     this.#logger.error(
-      this.secrets.excerpt(text),
+      this.secrets.excerpt(text) + causesOf(error, this.secrets),
       typeof stack === 'string' ? this.secrets.excerpt(stack) : undefined,
     );
   }

@@ -6,7 +6,7 @@ import { isIP } from 'node:net';
 import type { Socket } from 'node:net';
 import { checkServerIdentity, connect } from 'node:tls';
 import type { PeerCertificate, TLSSocket } from 'node:tls';
-import { codeOf, ExitCode, messageOf, SetupError } from '../config';
+import { codeOf, ExitCode, messageOf, SetupError } from '../errors';
 import { authority } from './endpoint';
 import type { Endpoint } from './endpoint';
 import type { Proxy } from './proxy';

@@ -2,8 +2,9 @@ import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import type { SecureContext } from 'node:tls';
-import { decodeText, ExitCode, messageOf, readUserFile, SetupError } from '../config';
 import type { Settings } from '../config';
+import { ExitCode, messageOf, SetupError } from '../errors';
+import { decodeText, readUserFile } from '../files';
 import { proxyFor } from './proxy';
 import type { Proxy } from './proxy';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Server as HttpServer } from 'node:http';
 import type { AddressInfo, Server, Socket } from 'node:net';
-import { codeOf, messageOf, SetupError } from '../config';
+import { codeOf, messageOf, SetupError } from '../errors';
 
 /** A server that is listening. */
 export interface Listener {

@@ -1,5 +1,5 @@
-import { SetupError } from '../config';
 import type { Settings } from '../config';
+import { SetupError } from '../errors';
 import { isLoopback } from './listen';
 
 export interface Proxy {

@@ -1,4 +1,4 @@
-import { SetupError } from '../config';
+import { SetupError } from '../errors';
 import { segments } from '../rest';
 import type { Loose, SoarClient } from '../rest';
 import { mergeExports, partsOf, withUuidsOf } from './merge-exports';

@@ -1,5 +1,8 @@
 export { customizationsOf, Customize } from './customize.decorator';
 export type { FieldSpec, OrgDefinitions, RuleCondition } from './definitions';
+export { afterImport, applyPlan, currentExport, planImport } from './import-plan';
+export type { ImportPlan } from './import-plan';
+export { mergeExports } from './merge-exports';
 export { checkExport, formFields, ownerOf, readExport } from './org-export';
 export type {
   Exported,
@@ -10,9 +13,6 @@ export type {
   ExportedTable,
   OrgExport,
 } from './org-export';
-export { toExport, uuidOf } from './to-export';
 export { exportOf } from './org-source';
 export type { OrgSource } from './org-source';
-export { afterImport, applyPlan, currentExport, planImport } from './import-plan';
-export type { ImportPlan } from './import-plan';
-export { mergeExports } from './merge-exports';
+export { toExport, uuidOf } from './to-export';

@@ -1,4 +1,5 @@
-import { readJson, SetupError } from '../config';
+import { SetupError } from '../errors';
+import { readJson } from '../files';
 import type { Handle, Loose } from '../rest';
 import type { RuleCondition } from './definitions';
 

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { didYouMean, SetupError } from '../config';
+import { didYouMean, SetupError } from '../errors';
 import type { FieldSpec, OrgDefinitions, RuleSpec } from './definitions';
 import type { ExportedField, ExportedRule, OrgExport, ViewItem } from './org-export';
 

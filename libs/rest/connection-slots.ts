@@ -74,7 +74,8 @@ export class ConnectionSlots {
   }
 
   #grantIn(delayMs: number): void {
-    this.#timer ??= setTimeout(() => {
+    if (this.#timer) return;
+    this.#timer = setTimeout(() => {
       this.#timer = undefined;
       this.#grant();
     }, delayMs);

@@ -1,8 +1,7 @@
 import { settingsDiffer } from '../config';
 import type { LiveConfig } from '../config';
+import { callScope } from '../context';
 import { ENDPOINT_SETTINGS, restEndpoint } from '../net';
-import { callScope } from './call-scope';
-import type { RestCall } from './call-scope';
 import { HttpTransport } from './http-transport';
 import type { HttpResponse } from './http-transport';
 import { Login } from './login';
@@ -10,6 +9,7 @@ import type { SoarSession } from './login';
 import { httpError } from './read-response';
 import { fullPath } from './request-options';
 import type { ChannelRequest } from './request-options';
+import type { RestCall } from './rest-call';
 import type { Attempt } from './retry-policy';
 import { SoarConnectionError } from './soar-error';
 

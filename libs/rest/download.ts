@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { Spool } from '../net';
+import { Spool } from '../files';
 
 /** A reader that rests for this long no longer keeps the connection waiting. */
 const READER_PATIENCE_MS = 500;

@@ -1,4 +1,4 @@
-import { callScope } from './call-scope';
+import { callScope } from '../context';
 import { untilNoConflict } from './contention';
 import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';

@@ -3,12 +3,12 @@ import { Agent } from 'node:https';
 import { finished, Readable } from 'node:stream';
 import type { Duplex } from 'node:stream';
 import type { AxiosInstance, AxiosStatic } from 'axios';
-import { codeOf, ExitCode, messageOf, SetupError } from '../config';
 import type { Settings } from '../config';
+import { codeOf, ExitCode, messageOf, SetupError } from '../errors';
 import { authority, connectTls, restEndpoint, UnreachableError } from '../net';
 import type { Endpoint } from '../net';
-import type { RestCall } from './call-scope';
 import { Download } from './download';
+import type { RestCall } from './rest-call';
 import { SoarConnectionError } from './soar-error';
 
 export interface HttpRequest {

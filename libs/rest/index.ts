@@ -1,11 +1,11 @@
-export { callScope } from './call-scope';
-export type { Patience, RestCall } from './call-scope';
 export { LOGIN_SETTINGS } from './connection';
 export type * from './dto';
 export type { SoarSession } from './login';
 export type * from './org-types';
+export { recordedPath } from './recorded-path';
 export { segments } from './request-options';
 export type { RequestOptions } from './request-options';
+export type { RestCall } from './rest-call';
 export { RestChannel } from './rest-channel';
 export { SoarClient } from './soar-client';
 export {
@@ -17,4 +17,3 @@ export {
   SoarHttpError,
   SoarLoginError,
 } from './soar-error';
-export { recordedPath } from './recorded-path';

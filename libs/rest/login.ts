@@ -1,5 +1,6 @@
-import { ExitCode } from '../config';
-import type { Credentials, Secrets } from '../config';
+import type { Credentials } from '../config';
+import { ExitCode } from '../errors';
+import type { Secrets } from '../secrets';
 import type { HttpTransport } from './http-transport';
 import { httpError, jsonOf } from './read-response';
 import { selectOrg } from './select-org';

@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
+import FormData from 'form-data';
 import type { ChannelRequest } from './request-options';
 
 /** A file to upload: one on disk, or content with a name. A stream is sent once and never retried. */
@@ -10,41 +10,32 @@ export type Upload =
   | { path: string; name?: string; contentType?: string }
   | { content: Uint8Array | string | AsyncIterable<Uint8Array | string>; name: string; contentType?: string };
 
-/** Quotes a name as browsers do, so that it cannot end its header. */
-const quoted = (name: string): string => `"${name.replace(/["\r\n\\]/g, encodeURIComponent)}"`;
-
 /** A multipart body with the file under `file`, and the other fields as JSON. */
 export async function multipart(
   file: Upload,
   fields: Record<string, unknown>,
 ): Promise<Pick<ChannelRequest, 'payload' | 'once'>> {
-  const boundary = `nest-circuits-${randomUUID()}`;
-  const part = (disposition: string, type: string): string =>
-    `--${boundary}\r\nContent-Disposition: form-data; ${disposition}\r\nContent-Type: ${type.replace(/[\r\n]/g, '')}\r\n\r\n`;
-  const name = file.name ?? basename((file as { path: string }).path);
-  const head = Buffer.from(
-    Object.entries(fields)
-      .map(
-        ([field, value]) =>
-          `${part(`name=${quoted(field)}`, 'application/json')}${JSON.stringify(value)}\r\n`,
-      )
-      .join('') +
-      part(`name="file"; filename=${quoted(name)}`, file.contentType ?? 'application/octet-stream'),
-  );
-  const tail = Buffer.from(`\r\n--${boundary}--\r\n`);
   const { size, open } = await contentOf(file);
-
-  async function* chunks(): AsyncGenerator<Uint8Array | string> {
-    yield head;
-    yield* open();
-    yield tail;
-  }
-  const headers: Record<string, string> = { 'content-type': `multipart/form-data; boundary=${boundary}` };
-  if (size !== undefined) headers['content-length'] = String(head.length + size + tail.length);
-  return {
-    once: size === undefined,
-    payload: () => ({ headers, body: Readable.from(chunks(), { objectMode: false }) }),
+  const options = {
+    // As a `filename` it would lose all before a slash. A backslash could escape the closing quote.
+    filepath: (file.name ?? basename((file as { path: string }).path)).replaceAll('\\', '%5C'),
+    contentType: file.contentType ?? 'application/octet-stream',
+    knownLength: size,
   };
+  const payload: ChannelRequest['payload'] = () => {
+    const form = new FormData();
+    for (const [field, value] of Object.entries(fields))
+      form.append(field, String(JSON.stringify(value)), { contentType: 'application/json' });
+    const content = Readable.from(open(), { objectMode: false });
+    // form-data takes a known length of 0 for an unknown one.
+    form.append('file', size === 0 ? Buffer.of() : content, options);
+    const headers = form.getHeaders() as Record<string, string>;
+    if (size !== undefined) headers['content-length'] = String(form.getLengthSync());
+    const body = new PassThrough().on('close', () => content.destroy());
+    form.on('error', (error) => body.destroy(error)).pipe(body);
+    return { headers, body };
+  };
+  return { once: size === undefined, payload };
 }
 
 async function contentOf(

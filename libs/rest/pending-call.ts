@@ -1,8 +1,8 @@
-import { messageOf } from '../config';
 import type { Settings } from '../config';
+import { callScope } from '../context';
+import type { Patience } from '../context';
+import { messageOf } from '../errors';
 import type { Availability } from './availability';
-import { callScope } from './call-scope';
-import type { Patience } from './call-scope';
 import type { ConnectionSlots, SlotClaim } from './connection-slots';
 import type { CallName, Pace } from './pace';
 import type { ChannelRequest } from './request-options';

@@ -1,5 +1,5 @@
 import { decodeUtf8 } from '../net';
-import type { Secrets } from '../config';
+import type { Secrets } from '../secrets';
 import type { HttpResponse } from './http-transport';
 import { SoarConflictError, SoarHttpError } from './soar-error';
 

@@ -1,5 +1,5 @@
-import { callScope } from './call-scope';
-import type { Patience } from './call-scope';
+import { callScope } from '../context';
+import type { Patience } from '../context';
 
 const MAX_ENTRIES = 500;
 

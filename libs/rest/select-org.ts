@@ -1,4 +1,4 @@
-import { ExitCode } from '../config';
+import { ExitCode } from '../errors';
 import { SoarLoginError } from './soar-error';
 
 export interface Org {

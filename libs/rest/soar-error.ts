@@ -1,4 +1,4 @@
-import { ExitCode } from '../config';
+import { ExitCode } from '../errors';
 
 /** A failed call to the platform. It holds no request headers or bodies, and so no credentials. */
 export abstract class SoarError extends Error {

@@ -6,6 +6,9 @@ import { createSecureContext } from 'node:tls';
 import { listen } from '../net';
 import type { Listener } from '../net';
 import { StompClient } from '../stomp';
+import { RestApi } from './api/rest-api';
+import { randomSecret, Sessions } from './api/sessions';
+import type { SandboxAccount } from './api/sessions';
 import { startBroker } from './broker/broker';
 import { platformAccess } from './broker/platform-access';
 import { selfSignedCertificate } from './certificate';
@@ -14,9 +17,6 @@ import type { OrgSetup } from './platform/org-setup';
 import { createPlatform } from './platform/platform';
 import type { Platform } from './platform/platform';
 import { ORG, USER } from './platform/standard-fields';
-import { RestApi } from './api/rest-api';
-import { randomSecret, Sessions } from './api/sessions';
-import type { SandboxAccount } from './api/sessions';
 import type { ExternalBroker, SandboxOptions } from './sandbox-options';
 
 export interface SandboxServers {

@@ -1,14 +1,14 @@
 import { exportOf } from '../org';
 import type { OrgExport, OrgSource } from '../org';
 import type { Incident, Loose, NewIncident } from '../rest';
-import { contextToken } from './platform/context-token';
-import type { SandboxInvocation, SandboxReply } from './platform/invocations';
-import { OrgSetup } from './platform/org-setup';
-import { ORG } from './platform/standard-fields';
 import type { SandboxRequest } from './api/exchange';
 import type { Fault } from './api/faults';
 import { endpointsOf } from './api/mock';
 import type { SandboxAccount } from './api/sessions';
+import { contextToken } from './platform/context-token';
+import type { SandboxInvocation, SandboxReply } from './platform/invocations';
+import { OrgSetup } from './platform/org-setup';
+import { ORG } from './platform/standard-fields';
 import type { SandboxOptions } from './sandbox-options';
 import { startServers } from './sandbox-servers';
 import type { SandboxServers } from './sandbox-servers';

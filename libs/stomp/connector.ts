@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SetupError } from '../config';
+import { SetupError } from '../errors';
 import { backoffMs } from '../net';
 import { BrokerError, ConnectionLostError } from './broker-error';
 import { StompSession } from './stomp-session';

@@ -28,6 +28,7 @@ export interface Backlog {
 interface Events {
   /** `connectFailure` or a backlog's refusal has changed. */
   changed: [];
+  connectFailed: [error: Error];
   /** It has given up on the broker for good, after it had started. */
   failed: [error: Error];
 }
@@ -48,9 +49,13 @@ export class StompClient extends EventEmitter<Events> {
   constructor(private options: ClientOptions) {
     super();
     this.#connector = new Connector(options, {
-      changed: () => this.emit('changed'),
+      changed: () => {
+        this.emit('changed');
+        if (this.connectFailure) this.emit('connectFailed', this.connectFailure.error);
+      },
       gaveUp: (error) => {
         this.#fatal = error;
+        this.emit('connectFailed', error);
         if (this.#state === 'started') this.emit('failed', error);
       },
     });

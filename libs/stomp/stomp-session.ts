@@ -105,6 +105,10 @@ export class StompSession {
     });
   }
 
+  get client(): Client {
+    return this.#client;
+  }
+
   /** Resolves to the reason once the connection has ended. */
   get closed(): Promise<string> {
     return this.socket.closed;

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { StompSocketState } from '@stomp/stompjs';
 import type { IStompSocket } from '@stomp/stompjs';
-import { messageOf } from '../config';
-import { Spool } from '../net';
+import { messageOf } from '../errors';
+import { Spool } from '../files';
 import { encodeFrame } from './frame';
 import type { Frame } from './frame';
 import { FrameSplitter } from './frame-splitter';
@@ -78,7 +78,7 @@ export class StompSocket implements IStompSocket {
    */
   setReading(reading: boolean): void {
     this.#reading = reading;
-    if (reading) this.#unspooling ??= setImmediate(() => this.#unspool());
+    if (reading && !this.#unspooling) this.#unspooling = setImmediate(() => this.#unspool());
   }
 
   /** Sends a heart-beat at this interval. stompjs would send them only as often as it has promised. */

@@ -14,6 +14,8 @@ interface Events {
   refused: [error: BrokerError];
   /** The connection ended, and the messages that were not claimed are lost. */
   down: [reason: string];
+  /** It has closed, or the connector has given up. */
+  closed: [reason: string];
   brokerError: [error: BrokerError];
   /** Enough replies have been stored that `congested` is false again. */
   relieved: [];
@@ -74,6 +76,11 @@ export class Subscription extends EventEmitter<Events> {
     return this.downSince === undefined;
   }
 
+  /** stompjs's client for the present connection. */
+  get client(): StompSession['client'] | undefined {
+    return this.#session?.client;
+  }
+
   /** No further message can arrive until one is answered. */
   get full(): boolean {
     return this.#memory.full || this.#inbox.size >= Number(this.services.headers()['activemq.prefetchSize']);
@@ -119,6 +126,7 @@ export class Subscription extends EventEmitter<Events> {
       brief = asked || performance.now() - since >= STABLE_MS ? 0 : brief + 1;
       if (brief) await sleep(reconnectDelayMs(brief, undefined));
     }
+    this.emit('closed', this.#closed ? 'it was closed' : 'the broker cannot be reached');
     this.#onAnswer();
   }
 

@@ -1,4 +1,4 @@
-import { SetupError } from '../config';
+import { SetupError } from '../errors';
 import { applyPlan, currentExport, mergeExports, planImport } from '../org';
 import type { OrgExport } from '../org';
 import { segments } from '../rest';

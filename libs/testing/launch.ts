@@ -1,14 +1,13 @@
 import type { INestApplicationContext, ModuleMetadata, Provider } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import { Test } from '@nestjs/testing';
-import { definitionsOf } from '../../src/components/assemble';
-import { toComponent } from '../../src/components/component';
-import { impliedOrg } from '../../src/components/implied-org';
 import { CircuitsHost } from '../../src/host/circuits-host';
 import { appModule, webServerFor } from '../../src/host/create-app';
-import { HostLogger } from '../../src/logging/host-logger';
-import { LiveConfig, loadConfig, SetupError } from '../config';
+import { definitionsOf, impliedOrg, toComponent } from '../components';
+import { LiveConfig, loadConfig } from '../config';
 import type { ConfigValues } from '../config';
+import { SetupError } from '../errors';
+import { HostLogger } from '../logging';
 import { exportOf, mergeExports } from '../org';
 import type { OrgExport, OrgSource } from '../org';
 import { RestChannel, SoarClient } from '../rest';

@@ -1,10 +1,10 @@
 import type { Abstract, Type } from '@nestjs/common';
 import { CircuitsHost } from '../../src/host/circuits-host';
-import { Pollers } from '../../src/pollers/pollers';
-import { ruleOfRecording } from '../../src/test-port/recordings';
-import { submitTest } from '../../src/test-port/submit';
-import { handlerName, Pipeline } from '../actions';
-import { didYouMean, readJson } from '../config';
+import { handlerName, Pipeline, submitTest } from '../actions';
+import { didYouMean } from '../errors';
+import { readJson } from '../files';
+import { Pollers } from '../pollers';
+import { ruleOfRecording } from '../recording';
 import { RestChannel, segments } from '../rest';
 import type { Functions, Incident, Loose, NewIncident, SoarClient } from '../rest';
 import type { Sandbox } from '../sandbox';

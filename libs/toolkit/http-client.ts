@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import type { AxiosProxyConfig, AxiosRequestConfig, AxiosStatic } from 'axios';
-import { HOST_SECTIONS, LiveConfig, messageOf, readSection } from '../config';
+import { HOST_SECTIONS, LiveConfig, readSection } from '../config';
 import type { AppConfig } from '../config';
+import { messageOf } from '../errors';
 import { bypassesProxy, parseProxyUrl } from '../net';
 import type { Untyped } from '../rest';
 

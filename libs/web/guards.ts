@@ -2,7 +2,8 @@ import { createHmac } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Inject, mixin, UnauthorizedException } from '@nestjs/common';
 import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
-import { LiveConfig, requiredSecret, sameSecret } from '../config';
+import { LiveConfig, requiredSecret } from '../config';
+import { sameSecret } from '../secrets';
 
 type Request = IncomingMessage & { rawBody?: Buffer };
 

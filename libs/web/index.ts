@@ -1,5 +1,6 @@
 export { BasicGuard, BearerGuard, credentialOf, HmacGuard } from './guards';
 export { findSearchers, ThreatSearcher } from './threat/searcher.decorator';
 export type { ThreatArtifact, ThreatHit } from './threat/searcher.decorator';
-export { isThreatUpload, threatBase, threatController } from './threat/threat.controller';
+export { isThreatUpload, threatBase } from './threat/threat-service';
+export { ThreatModule } from './threat/threat.module';
 export { WebServer } from './web-server';

@@ -4,8 +4,10 @@ import { Logger } from '@nestjs/common';
 import type { NestApplicationOptions } from '@nestjs/common';
 import type { NestExpressApplication } from '@nestjs/platform-express';
 import type { NextFunction, Request, Response } from 'express';
-import { ExitCode, HOST_SECTIONS, messageOf, readSection, readUserFile, SetupError } from '../config';
+import { HOST_SECTIONS, readSection } from '../config';
 import type { AppConfig, ValuesOf } from '../config';
+import { ExitCode, messageOf, SetupError } from '../errors';
+import { readUserFile } from '../files';
 import { authority, listen } from '../net';
 import type { Listener } from '../net';
 

@@ -1,11 +1,11 @@
-import './slim-commander';
 import { Module } from '@nestjs/common';
 import { CommandFactory } from 'nest-commander';
 import { Commander } from 'nest-commander/src/constants';
-import { messageOf, Secrets } from '../../libs/config';
+import { messageOf } from '../../libs/errors';
+import { VERSION } from '../../libs/installation';
+import { printable } from '../../libs/logging';
 import { SoarError } from '../../libs/rest';
-import { printable } from '../logging/printable';
-import { VERSION } from '../package-info';
+import { Secrets } from '../../libs/secrets';
 import { invokedName, normaliseArguments } from './arguments';
 import { ConfigCommand } from './config.command';
 import { CustomizeCommand } from './customize.command';

@@ -1,18 +1,12 @@
 import { join } from 'node:path';
 import { Command, Option } from 'nest-commander';
-import {
-  addMissingSections,
-  createConfigFile,
-  expandPath,
-  locateConfig,
-  readText,
-  sectionsOfTemplate,
-  SetupError,
-} from '../../libs/config';
-import { templateOf } from '../components/assemble';
-import { PACKAGE_ROOT } from '../package-info';
+import { templateOf } from '../../libs/components';
+import { addMissingSections, createConfigFile, locateConfig, sectionsOfTemplate } from '../../libs/config';
+import { SetupError } from '../../libs/errors';
+import { expandPath, readText } from '../../libs/files';
+import { PACKAGE_ROOT } from '../../libs/installation';
+import { say } from '../../libs/terminal';
 import { chosen, ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 interface ConfigOptions {
   create?: boolean;

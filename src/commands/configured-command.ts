@@ -1,4 +1,6 @@
 import { CommandRunner } from 'nest-commander';
+import { loadComponents, projectsFor } from '../../libs/components';
+import type { Component } from '../../libs/components';
 import {
   KEY_ALIASES,
   keyTypes,
@@ -7,13 +9,11 @@ import {
   locateConfig,
   PYTHON_ONLY_KEYS,
   RESILIENT_KEYS,
-  SetupError,
 } from '../../libs/config';
 import type { AppConfig, ConfigSources } from '../../libs/config';
+import { SetupError } from '../../libs/errors';
 import { RestChannel, SoarClient } from '../../libs/rest';
-import { loadComponents, projectsFor } from '../components/load-components';
-import type { Component } from '../components/component';
-import { askOnce, say } from './terminal';
+import { askOnce, say } from '../../libs/terminal';
 
 type Commander = Parameters<CommandRunner['setCommand']>[0];
 

@@ -1,10 +1,10 @@
 import { Command, Option } from 'nest-commander';
-import { SetupError } from '../../libs/config';
+import { definitionsOf } from '../../libs/components';
+import { SetupError } from '../../libs/errors';
 import { applyPlan, currentExport, mergeExports, planImport } from '../../libs/org';
 import type { ImportPlan } from '../../libs/org';
-import { definitionsOf } from '../components/assemble';
+import { askOnce, say } from '../../libs/terminal';
 import { chosen, ConfiguredCommand } from './configured-command';
-import { askOnce, say } from './terminal';
 
 interface CustomizeOptions {
   yes?: boolean;

@@ -4,11 +4,11 @@ import {
   inheritDefaults,
   keystoreService,
   parseIni,
-  readText,
   systemKeystore,
 } from '../../libs/config';
+import { readText } from '../../libs/files';
+import { Dialogue, say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
-import { Dialogue, say } from './terminal';
 
 /** Resolves to the new value, to '' to leave it, or to undefined when the input has ended. */
 async function askForSecret(dialogue: Dialogue): Promise<string | undefined> {

@@ -1,7 +1,7 @@
 import { Command, Option } from 'nest-commander';
-import { describeComponents } from '../components/describe';
+import { describeComponents } from '../../libs/components';
+import { say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 @Command({
   name: 'list',

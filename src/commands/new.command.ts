@@ -1,7 +1,7 @@
 import { Command, CommandRunner, Option } from 'nest-commander';
-import { expandPath } from '../../libs/config';
-import type * as Scaffold from '../authoring/scaffold';
-import { say } from './terminal';
+import { scaffold } from '../../libs/authoring';
+import { expandPath } from '../../libs/files';
+import { say } from '../../libs/terminal';
 
 @Command({
   name: 'new',
@@ -11,7 +11,7 @@ import { say } from './terminal';
 export class NewCommand extends CommandRunner {
   async run([name = '', ...more]: string[], options: { export?: string }): Promise<void> {
     const directory = expandPath([name, ...more].join(' '));
-    (require('../authoring/scaffold') as typeof Scaffold).scaffold(directory, options.export);
+    scaffold(directory, options.export);
     say(`Wrote ${directory}. In it, run:`);
     for (const step of ['npm install', 'npm test', 'npm start']) say(`  ${step}`);
   }

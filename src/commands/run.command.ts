@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import { Command, Option } from 'nest-commander';
-import { expandPath, loadConfig } from '../../libs/config';
+import { loadConfig } from '../../libs/config';
+import { expandPath } from '../../libs/files';
 import { contentOf } from '../run/follow-config';
 import { lockInstance } from '../run/instance-lock';
 import type * as LoadMock from '../run/load-mock';

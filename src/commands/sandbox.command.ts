@@ -1,10 +1,10 @@
 import { Command, Option } from 'nest-commander';
-import { expandPath } from '../../libs/config';
+import { expandPath } from '../../libs/files';
+import { say } from '../../libs/terminal';
 import { narrate } from '../demo/narrate';
 import { stopRequested } from '../run/signals';
 import { sandboxFor } from '../run/with-sandbox';
 import { ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 @Command({
   name: 'sandbox',

@@ -1,7 +1,7 @@
 import { Command, Help, Option } from 'nest-commander';
+import { say } from '../../libs/terminal';
 import type * as Selftest from '../selftest/run-selftest';
 import { chosen, ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 @Command({
   name: 'selftest',

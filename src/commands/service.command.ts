@@ -2,13 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { dirname, join } from 'node:path';
 import { Command, Option } from 'nest-commander';
-import { codeOf, expandPath, messageOf, SetupError } from '../../libs/config';
-import { EXECUTABLE } from '../package-info';
-import { supervisordProgram, systemdUnit } from '../service/service-files';
-import type { ServiceDescription } from '../service/service-files';
-import { runWinsw, WINSW_ACTIONS } from '../service/winsw';
+import { codeOf, messageOf, SetupError } from '../../libs/errors';
+import { expandPath } from '../../libs/files';
+import { EXECUTABLE } from '../../libs/installation';
+import { runWinsw, supervisordProgram, systemdUnit, WINSW_ACTIONS } from '../../libs/service';
+import type { ServiceDescription } from '../../libs/service';
+import { say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 interface ServiceOptions {
   name: string;

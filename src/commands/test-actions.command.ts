@@ -1,6 +1,6 @@
 import { Command, Help } from 'nest-commander';
 import { LiveConfig } from '../../libs/config';
-import type * as Shell from '../test-port/shell';
+import { runScript, runShell } from '../../libs/test-port';
 import { ConfiguredCommand } from './configured-command';
 
 @Command({
@@ -12,7 +12,6 @@ import { ConfiguredCommand } from './configured-command';
 })
 export class TestActionsCommand extends ConfiguredCommand {
   async run(words: string[]): Promise<void> {
-    const { runScript, runShell } = require('../test-port/shell') as typeof Shell;
     const { settings, secrets } = new LiveConfig(await this.offlineConfig());
     // IBM's tool calls these --host and --port.
     const address = {

@@ -1,11 +1,12 @@
 import { existsSync } from 'node:fs';
 import { Command, Option } from 'nest-commander';
-import { expandPath, readText, SetupError, writeAtomically } from '../../libs/config';
+import { generateTypes } from '../../libs/authoring';
+import { definitionsOf } from '../../libs/components';
+import { SetupError } from '../../libs/errors';
+import { expandPath, readText, writeAtomically } from '../../libs/files';
 import { afterImport, currentExport, mergeExports, readExport } from '../../libs/org';
-import { generateTypes } from '../authoring/generate-types';
-import { definitionsOf } from '../components/assemble';
+import { say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
-import { say } from './terminal';
 
 @Command({
   name: 'types',

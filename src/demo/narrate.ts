@@ -1,5 +1,5 @@
 import type { Sandbox } from '../../libs/sandbox';
-import { say } from '../commands/terminal';
+import { say } from '../../libs/terminal';
 
 /** Prints what the platform sees: each invocation, and each reply. */
 export function narrate(sandbox: Sandbox, stream?: NodeJS.WritableStream): void {

@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { loadComponents } from '../../libs/components';
 import { loadConfig } from '../../libs/config';
 import type { ConfigSources } from '../../libs/config';
+import { ConsoleService } from '../../libs/console';
+import { PACKAGE_ROOT } from '../../libs/installation';
 import type { Sandbox } from '../../libs/sandbox';
-import { say } from '../commands/terminal';
-import { loadComponents } from '../components/load-components';
-import { Attachments } from '../host/attachments';
-import { PACKAGE_ROOT } from '../package-info';
+import { say } from '../../libs/terminal';
 import { runHost } from '../run/run-host';
 import { attachSandbox } from '../run/with-sandbox';
 import { narrate } from './narrate';
@@ -48,7 +48,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
       await tellStory(sandbox);
       if (once) return 'stop';
       say();
-      say(`Watch it, and fire rules yourself: ${app.get(Attachments).consoleLink}`);
+      say(`Watch it, and fire rules yourself: ${app.get(ConsoleService).link}`);
       say(`Report an incident through a form:  ${web?.url}/report`);
       say('The demo keeps running. Press Ctrl+C to stop it.');
     },

@@ -1,5 +1,5 @@
 import type { Sandbox } from '../../libs/sandbox';
-import { say } from '../commands/terminal';
+import { say } from '../../libs/terminal';
 
 const REPORT =
   'A user opened hxxps://payroll-update[.]example/login, sent by hr@payroll-update[.]example from 203.0.113[.]42.';

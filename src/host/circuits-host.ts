@@ -1,14 +1,15 @@
 import { join } from 'node:path';
 import { Inject, Injectable } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown, OnModuleDestroy } from '@nestjs/common';
-import { CrashJournal, Pipeline } from '../../libs/actions';
-import { LiveConfig, messageOf } from '../../libs/config';
+import { CrashJournal, Destinations, Pipeline } from '../../libs/actions';
+import type { DestinationServer } from '../../libs/actions';
+import { LiveConfig } from '../../libs/config';
+import { messageOf } from '../../libs/errors';
 import { Health } from '../../libs/health';
 import type { HostProblem } from '../../libs/health';
+import { HostParts } from '../../libs/lifecycle';
 import { RedactingLogger } from '../../libs/logging';
 import { RestChannel } from '../../libs/rest';
-import { Pollers } from '../pollers/pollers';
-import { Attachments } from './attachments';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 import { PlatformLink } from './platform-link';
@@ -37,7 +38,8 @@ const REPLY_PATIENCE_MS = 5000;
 /** Starts and stops the handling of messages, and stops it when something fails for good. */
 @Injectable()
 export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, OnApplicationShutdown {
-  readonly #logger: RedactingLogger;
+  /** @internal */
+  readonly logger: RedactingLogger;
   readonly #stopping = new AbortController();
   #state: HostStatus['state'] = 'idle';
   #fatal?: HostProblem;
@@ -50,16 +52,15 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     private readonly link: PlatformLink,
     private readonly pipeline: Pipeline,
     private readonly channel: RestChannel,
-    private readonly attachments: Attachments,
-    private readonly pollers: Pollers,
+    private readonly parts: HostParts,
+    private readonly destinations: Destinations,
     private readonly health: Health,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
   ) {
-    this.#logger = new RedactingLogger('app', config.secrets);
+    this.logger = new RedactingLogger('app', config.secrets);
     const whileUp = (source: { problems(): HostProblem[] }) => () =>
       this.#state === 'stopped' ? [] : source.problems();
     for (const source of [link, channel, pipeline]) health.add(whileUp(source));
-    health.add(whileUp(pollers), { logged: false });
     health.add(() => (this.#fatal ? [this.#fatal] : []), { logged: false });
     channel.on('availability', () => health.check());
     void link.failed.then((error) => this.#giveUp(error));
@@ -101,6 +102,18 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
   }
 
   /** @internal */
+  attach(server: DestinationServer): void {
+    this.destinations.attach(server);
+  }
+
+  /** @internal */
+  async serve(server: DestinationServer): Promise<void> {
+    await this.start();
+    if (this.stopping.aborted) return;
+    await this.destinations.serve(server).catch((error: unknown) => this.#failToStart(error));
+  }
+
+  /** @internal */
   async onApplicationBootstrap(): Promise<void> {
     if (this.options.autoStart !== false) await this.start();
   }
@@ -121,19 +134,22 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     this.health.startLogging();
     try {
       const stateDir = stateDirOf(this.config.current, this.options);
-      this.pollers.load(stateDir);
       if (stateDir) this.pipeline.quarantine.open(new CrashJournal(join(stateDir, 'crashes')));
-      await this.attachments.open(() => this.status);
+      await this.parts.open();
       await this.link.connect(this.stopping);
     } catch (error) {
-      this.#noteFatal(error);
-      await this.stop(0);
-      throw error;
+      await this.#failToStart(error);
     }
     if (this.stopping.aborted) return;
     this.#state = 'running';
-    this.#logger.log('Components loaded');
-    this.pollers.start();
+    this.logger.log('Components loaded');
+    this.parts.start();
+  }
+
+  async #failToStart(error: unknown): Promise<never> {
+    this.#noteFatal(error);
+    await this.stop(0);
+    throw error;
   }
 
   #noteFatal(error: unknown): void {
@@ -151,7 +167,7 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
   async #giveUp(error: Error): Promise<void> {
     if (this.stopping.aborted) return;
     this.#noteFatal(error);
-    this.#logger.error(`${this.#fatal!.reason}: ${messageOf(error)}`);
+    this.logger.error(`${this.#fatal!.reason}: ${messageOf(error)}`);
     await this.stop();
     this.options.onFatal?.(error);
   }
@@ -161,19 +177,19 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     this.#state = 'stopping';
     this.#stopping.abort();
     this.health.stopLogging();
-    this.pollers.stop();
+    this.parts.stop();
     this.pipeline.setPaused(true);
     quarantine.close();
-    if (runner.busy) this.#logger.log(`Waiting up to ${graceSeconds} s for ${runner.busy} running to finish`);
+    if (runner.busy) this.logger.log(`Waiting up to ${graceSeconds} s for ${runner.busy} running to finish`);
     const inTime = await runner.drain(graceSeconds * 1000, () => this.channel.inOutage);
     if (runner.busy) {
       const which = inTime ? 'that wait for the platform' : 'still running';
-      this.#logger.warn(`Aborting ${runner.busy} ${which}. The broker will deliver their messages again.`);
+      this.logger.warn(`Aborting ${runner.busy} ${which}. The broker will deliver their messages again.`);
     }
     runner.abandon();
     await this.link.disconnect(Math.min(REPLY_PATIENCE_MS, graceSeconds * 1000));
     this.pipeline.close();
-    await this.attachments.close();
+    await this.parts.close();
     this.#state = 'stopped';
   }
 }

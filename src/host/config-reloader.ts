@@ -6,16 +6,18 @@ import {
   explainBrokerFailure,
   Pipeline,
 } from '../../libs/actions';
-import { LiveConfig, settingsDiffer, SetupError, valuesOf } from '../../libs/config';
+import { LiveConfig, settingsDiffer, valuesOf } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
+import { ApplicationClasses } from '../../libs/discovery';
+import { SetupError } from '../../libs/errors';
 import { RedactingLogger } from '../../libs/logging';
 import { ENDPOINT_SETTINGS } from '../../libs/net';
 import { LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
 import { StompSession } from '../../libs/stomp';
-import { Catalog } from './catalog';
 import { CircuitsHost } from './circuits-host';
+import { HandlerCatalog } from './handler-catalog';
 import { PlatformLink } from './platform-link';
-import { surveyPlatform } from './survey';
+import { resolveDestinations } from './resolve-destinations';
 
 /** Implement it to hear when `run -r` has put a saved app.config into effect. */
 export interface OnConfigReload {
@@ -57,7 +59,8 @@ export class ConfigReloader {
     private readonly host: CircuitsHost,
     private readonly link: PlatformLink,
     private readonly pipeline: Pipeline,
-    private readonly catalog: Catalog,
+    private readonly catalog: HandlerCatalog,
+    private readonly classes: ApplicationClasses,
     private readonly channel: RestChannel,
   ) {
     this.#logger = new RedactingLogger('app', config.secrets);
@@ -100,7 +103,7 @@ export class ConfigReloader {
   async #tryPlatform(next: AppConfig): Promise<void> {
     const channel = new RestChannel(new LiveConfig(next));
     try {
-      await surveyPlatform(new SoarClient(channel), this.catalog);
+      await resolveDestinations(new SoarClient(channel), this.catalog);
     } finally {
       channel.close();
     }
@@ -144,11 +147,11 @@ export class ConfigReloader {
   }
 
   async #notify(sections: string[]): Promise<void> {
-    for (const instance of this.catalog.instances as Partial<OnConfigReload>[]) {
+    for (const instance of this.classes.instances as Partial<OnConfigReload>[]) {
       try {
         await instance.onConfigReload?.(sections);
       } catch (error) {
-        this.#logger.error(`${instance.constructor.name}.onConfigReload failed: ${errorText(error)}`);
+        this.#logger.error(`${instance.constructor.name}.onConfigReload failed: ${errorText(error)}`, error);
       }
     }
   }

@@ -1,5 +1,5 @@
 import type { ConfigService } from '@nestjs/config';
-import { valuesOf } from '../../libs/config';
+import { sectionDefinitionOf, valuesOf } from '../../libs/config';
 import type { AppConfig, LiveConfig } from '../../libs/config';
 
 /** The config as `ConfigService` holds it, so that `get('section.key')` works. */
@@ -16,10 +16,16 @@ export function configValues({ sections }: AppConfig): Record<string, unknown> {
 }
 
 /** Keeps `ConfigService` up to date. Its own `set` would copy each value, secrets too, into the environment. */
-export function followReloads(service: ConfigService, live: LiveConfig): void {
-  const store = (service as unknown as { internalConfig: Record<string, unknown> }).internalConfig;
+export function fillConfigService(service: ConfigService, live: LiveConfig): void {
+  const store = (service as unknown as { internalConfig: Record<string, object | undefined> }).internalConfig;
+  // A section that is registered as a namespace has put its checked values there, and keeps them up to date itself.
+  const ours = (config: AppConfig): [string, unknown][] =>
+    Object.entries(configValues(config)).filter(
+      ([name]) => !sectionDefinitionOf(Object.getPrototypeOf(store[name] ?? {})?.constructor ?? Object),
+    );
+  for (const [name, value] of ours(live.current)) store[name] ??= value as object;
   live.follow((next, previous) => () => {
-    for (const name of Object.keys(configValues(previous))) delete store[name];
-    Object.assign(store, configValues(next));
+    for (const [name] of ours(previous)) delete store[name];
+    Object.assign(store, Object.fromEntries(ours(next)));
   });
 }

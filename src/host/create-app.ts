@@ -2,26 +2,24 @@ import { Module } from '@nestjs/common';
 import type { DynamicModule, INestApplicationContext, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { NestExpressApplication } from '@nestjs/platform-express';
-import type * as Schedule from '@nestjs/schedule';
-import { messageOf, SetupError } from '../../libs/config';
+import { ScheduleModule } from '@nestjs/schedule';
+import { componentsModule, originIn, routesOf } from '../../libs/components';
+import type { Component } from '../../libs/components';
 import type { LiveConfig } from '../../libs/config';
-import { findSearchers, isThreatUpload, threatController, WebServer } from '../../libs/web';
-import { componentsModule, originIn } from '../components/assemble';
-import type { Component } from '../components/component';
-import { routesOf } from '../components/routes';
+import { messageOf, SetupError } from '../../libs/errors';
+import { findSearchers, isThreatUpload, WebServer } from '../../libs/web';
 import type { HostOptions } from './host-options';
 import { hostModule } from './nest-circuits.module';
 
 @Module({})
 class AppModule {}
 
-/** No component has a job unless it has loaded the library. Imported twice, the module would run every job twice. */
+/** Imported twice, the module would run every job twice. */
 function scheduleModule(components: Component[], passive = false): DynamicModule[] {
   const imported = components.some(({ classes }) =>
     classes.modules.some(({ name }) => name === 'ScheduleModule'),
   );
-  if (imported || !(require.resolve('@nestjs/schedule') in require.cache)) return [];
-  const { ScheduleModule } = require('@nestjs/schedule') as typeof Schedule;
+  if (imported) return [];
   return [ScheduleModule.forRoot({ cronJobs: !passive, intervals: !passive, timeouts: !passive })];
 }
 
@@ -34,11 +32,9 @@ export async function appModule(
   options: HostOptions,
 ): Promise<DynamicModule> {
   const host = hostModule(config, { ...options, autoStart: false, originOf: originIn(components) });
-  const searchers = searchersOf(components);
   return {
     module: AppModule,
     imports: [host, ...scheduleModule(components, options.passive), await componentsModule(components)],
-    controllers: searchers.length ? [threatController(config.current, searchers)] : [],
   };
 }
 

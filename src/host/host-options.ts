@@ -1,4 +1,4 @@
-import type { Type } from '@nestjs/common';
+import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { Server } from '@nestjs/microservices';
 import type { Origin } from '../../libs/actions';
 import type { ConfigValues } from '../../libs/config';
@@ -18,6 +18,12 @@ export interface CircuitsOptions {
   onTransport?: (transport: Server) => void;
   /** Called once a host that had started has given up and stopped, as after `max_connection_retries`. */
   onFatal?: (error: Error) => void;
+}
+
+/** What `NestCircuitsModule.forRootAsync` takes. */
+export interface CircuitsAsyncOptions extends Pick<ModuleMetadata, 'imports'> {
+  inject?: FactoryProvider['inject'];
+  useFactory: FactoryProvider<CircuitsOptions>['useFactory'];
 }
 
 export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {

@@ -1,22 +1,26 @@
 import { Module } from '@nestjs/common';
-import type { DynamicModule } from '@nestjs/common';
+import type { DynamicModule, ModuleMetadata, Provider } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
-import { DiscoveryModule } from '@nestjs/core';
-import { Pipeline, RuleNames } from '../../libs/actions';
-import { LiveConfig, loadConfig, locateConfig } from '../../libs/config';
-import { Health } from '../../libs/health';
+import { DiscoveryModule, ModulesContainer } from '@nestjs/core';
+import { LiveConfig, loadConfig, locateConfig, supplyNamespaces } from '../../libs/config';
+import { ConsoleModule } from '../../libs/console';
 import { RedactingLogger } from '../../libs/logging';
-import { RestChannel, SoarClient } from '../../libs/rest';
+import { PollersModule } from '../../libs/pollers';
+import { RecordingModule } from '../../libs/recording';
+import { SoarClient } from '../../libs/rest';
+import { TestPortModule } from '../../libs/test-port';
 import { HttpClient } from '../../libs/toolkit';
-import { Pollers } from '../pollers/pollers';
-import { WorkerPool } from '../workers/worker-pool';
-import { Attachments } from './attachments';
-import { Catalog } from './catalog';
+import { TracingModule } from '../../libs/tracing';
+import { ThreatModule } from '../../libs/web';
+import { WorkersModule } from '../../libs/workers';
 import { CircuitsHost } from './circuits-host';
 import { ConfigReloader } from './config-reloader';
-import { configValues, followReloads } from './config-values';
+import { configValues, fillConfigService } from './config-values';
+import { DrainModule } from './drain.module';
+import { HandlerCatalog } from './handler-catalog';
 import { HOST_OPTIONS } from './host-options';
-import type { CircuitsOptions, HostOptions } from './host-options';
+import type { CircuitsAsyncOptions, CircuitsOptions, HostOptions } from './host-options';
+import { LIB_EXPORTS, LIB_PROVIDERS } from './host-providers';
 import { PlatformLink } from './platform-link';
 
 /**
@@ -25,63 +29,83 @@ import { PlatformLink } from './platform-link';
  */
 @Module({})
 export class NestCircuitsModule {
-  static async forRoot({
-    configFile,
-    config: values,
-    ...options
-  }: CircuitsOptions = {}): Promise<DynamicModule> {
-    const location = configFile === false ? undefined : locateConfig(configFile);
-    const config = await loadConfig({
-      file: location?.exists || location?.named ? location.file : undefined,
-      values,
-    });
-    const live = new LiveConfig(config);
-    for (const warning of config.warnings) new RedactingLogger('config', live.secrets).warn(warning);
-    return hostModule(live, options);
+  static async forRoot(options: CircuitsOptions = {}): Promise<DynamicModule> {
+    return hostModule(await configFor(options), options);
   }
+
+  /**
+   * The same, with options that come from other providers.
+   * @example NestCircuitsModule.forRootAsync({ inject: [Vault], useFactory: (vault: Vault) => vault.soarOptions() })
+   */
+  static forRootAsync({ imports = [], inject = [], useFactory }: CircuitsAsyncOptions): DynamicModule {
+    if (typeof useFactory !== 'function')
+      throw new TypeError('forRootAsync needs useFactory, which returns the options.');
+    return assemble({
+      imports: [...imports, ConfigModule.forRoot({ isGlobal: true, ignoreEnvFile: true })],
+      providers: [
+        {
+          provide: HOST_OPTIONS,
+          inject,
+          useFactory: async (...injected: never[]) => (await useFactory(...injected)) ?? {},
+        },
+        { provide: LiveConfig, inject: [HOST_OPTIONS], useFactory: configFor },
+      ],
+    });
+  }
+}
+
+async function configFor({ configFile, config: values }: CircuitsOptions): Promise<LiveConfig> {
+  const location = configFile === false ? undefined : locateConfig(configFile);
+  const file = location?.exists || location?.named ? location.file : undefined;
+  const live = new LiveConfig(await loadConfig({ file, values }));
+  for (const warning of live.current.warnings) new RedactingLogger('config', live.secrets).warn(warning);
+  return live;
 }
 
 /** @internal */
 export function hostModule(config: LiveConfig, options: HostOptions): DynamicModule {
-  const channel = new RestChannel(config);
+  // Loaded here too, so that the values are there for every constructor that injects ConfigService.
+  const load = [() => configValues(config.current)];
+  return assemble({
+    imports: [ConfigModule.forRoot({ isGlobal: true, ignoreEnvFile: true, load })],
+    providers: [
+      { provide: HOST_OPTIONS, useValue: options },
+      { provide: LiveConfig, useValue: config },
+    ],
+  });
+}
+
+/** `source` provides `ConfigService`, `HOST_OPTIONS` and `LiveConfig`. */
+function assemble(source: Required<Pick<ModuleMetadata, 'imports' | 'providers'>>): DynamicModule {
+  const configFollowers: Provider[] = [
+    { provide: Symbol('ConfigService'), inject: [ConfigService, LiveConfig], useFactory: fillConfigService },
+    { provide: Symbol('namespaces'), inject: [ModulesContainer, LiveConfig], useFactory: supplyNamespaces },
+  ];
   return {
     module: NestCircuitsModule,
     global: true,
     imports: [
+      ...source.imports,
+      ConsoleModule,
       DiscoveryModule,
-      ConfigModule.forRoot({
-        isGlobal: true,
-        ignoreEnvFile: true,
-        load: [() => configValues(config.current)],
-      }),
+      DrainModule,
+      PollersModule,
+      RecordingModule,
+      TestPortModule,
+      ThreatModule.register(),
+      TracingModule,
+      WorkersModule,
     ],
     providers: [
-      { provide: HOST_OPTIONS, useValue: options },
-      { provide: LiveConfig, useValue: config },
-      { provide: Health, useValue: new Health(config.secrets) },
-      { provide: RestChannel, useValue: channel },
-      { provide: SoarClient, useFactory: () => new SoarClient(channel) },
-      // With a client of its own, so that a test which overrides SoarClient does not break routing.
-      { provide: RuleNames, useFactory: () => new RuleNames(new SoarClient(channel)) },
-      {
-        provide: Pipeline,
-        useFactory: (rules: RuleNames) => new Pipeline(config, rules),
-        inject: [RuleNames],
-      },
-      {
-        provide: Symbol('reloads'),
-        useFactory: (service: ConfigService) => followReloads(service, config),
-        inject: [ConfigService],
-      },
-      Attachments,
-      Catalog,
+      ...source.providers,
+      ...configFollowers,
+      ...LIB_PROVIDERS,
       CircuitsHost,
       ConfigReloader,
+      HandlerCatalog,
       HttpClient,
       PlatformLink,
-      Pollers,
-      WorkerPool,
     ],
-    exports: [CircuitsHost, HttpClient, LiveConfig, SoarClient, WorkerPool],
+    exports: [CircuitsHost, HttpClient, LiveConfig, SoarClient, WorkersModule, ...LIB_EXPORTS],
   };
 }

@@ -1,16 +1,16 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { BrokerIntake, Destinations, Pipeline, placeHandlers, RuleNames } from '../../libs/actions';
-import type { Placement } from '../../libs/actions';
-import { LiveConfig, messageOf } from '../../libs/config';
+import { LiveConfig } from '../../libs/config';
+import { messageOf } from '../../libs/errors';
 import { Health } from '../../libs/health';
 import type { HostProblem } from '../../libs/health';
 import { RedactingLogger } from '../../libs/logging';
 import { isTransient, RestChannel, SoarClient } from '../../libs/rest';
 import type { SoarSession } from '../../libs/rest';
-import { Catalog } from './catalog';
+import { HandlerCatalog } from './handler-catalog';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
-import { surveyPlatform, whenPlatformIsUp } from './survey';
+import { resolveDestinations, whenPlatformIsUp } from './resolve-destinations';
 
 /** How often to ask again about functions that the platform could not place. */
 const PLACE_AGAIN_MS = 30_000;
@@ -23,20 +23,17 @@ export class PlatformLink {
   /** Resolves when the link is lost for good. */
   readonly failed = new Promise<Error>((resolve) => (this.fail = resolve));
   fail!: (error: Error) => void;
-  /** Resolves once handlers can be called, which does not wait for the broker. */
-  readonly bound = new Promise<void>((resolve) => (this.onBound = resolve));
-  private onBound!: () => void;
   readonly #soar: SoarClient;
   readonly #logger: RedactingLogger;
   #waiting?: HostProblem;
-  #destinations?: Destinations;
   #placing?: NodeJS.Timeout;
 
   constructor(
     private readonly config: LiveConfig,
     private readonly channel: RestChannel,
     private readonly health: Health,
-    private readonly catalog: Catalog,
+    private readonly catalog: HandlerCatalog,
+    private readonly destinations: Destinations,
     private readonly pipeline: Pipeline,
     private readonly rules: RuleNames,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
@@ -45,25 +42,28 @@ export class PlatformLink {
     this.#logger = new RedactingLogger('app', config.secrets);
   }
 
-  get placements(): Placement[] {
-    return this.#destinations?.placements ?? [];
-  }
-
   problems(): HostProblem[] {
-    return this.#waiting ? [this.#waiting] : (this.intake?.problems() ?? []);
+    if (this.#waiting || !this.intake) return this.#waiting ? [this.#waiting] : [];
+    const idle = this.destinations.idle
+      .filter(({ since }) => Date.now() - since > this.config.settings.stall_threshold * 1000)
+      .map(({ destination: subject, since }) => {
+        const reason = `The application has made a DestinationServer for ${subject}, and has not told it to listen. Call startAllMicroservices()`;
+        return { kind: 'subscription', subject, reason, since, blocking: true };
+      });
+    return [...this.intake.problems(), ...idle];
   }
 
   async connect(stopping: AbortSignal): Promise<void> {
-    const survey = await whenPlatformIsUp(
-      () => this.#survey(),
+    const resolved = await whenPlatformIsUp(
+      () => this.#resolve(),
       this.config,
       stopping,
       (error) => this.#noteWaiting(error),
     ).finally(() => (this.#waiting = undefined));
-    if (!survey || stopping.aborted) return;
+    if (!resolved || stopping.aborted) return;
     // A test that injects faults and does not wait them out must not have them used up by probes.
     if (!this.options.passive || this.config.settings.max_rest_wait) this.channel.watchPlatform();
-    const { session, placements } = survey;
+    const { session, placements } = resolved;
     this.session = session;
     this.#logger.log(`Logged in to ${session.origin}, organisation "${session.orgName}"`);
     if (this.rules.forbidden) {
@@ -76,28 +76,23 @@ export class PlatformLink {
       changed: () => this.health.check(),
       failed: this.fail,
     });
-    const destinations = new Destinations(
-      this.catalog.binder,
-      this.pipeline.router,
-      this.intake,
-      this.options.onTransport,
-    );
-    this.#destinations = destinations;
+    const { destinations } = this;
+    destinations.use(this.intake);
     for (const placement of placements) {
       if (placement.problem) this.#logger.warn(placement.problem);
       destinations.add(placement);
     }
-    this.onBound();
-    this.#placing = setInterval(() => void this.#placeAgain(destinations), PLACE_AGAIN_MS);
+    this.pipeline.router.markComplete();
+    this.#placing = setInterval(() => void this.#placeAgain(), PLACE_AGAIN_MS);
     await destinations.listen();
   }
 
   /** Sends the last replies and leaves the broker, which keeps every message that was not answered. */
   async disconnect(patienceMs?: number): Promise<void> {
     clearInterval(this.#placing);
-    this.#destinations?.close();
+    this.destinations.use(undefined);
     const { intake } = this;
-    this.intake = this.#destinations = undefined;
+    this.intake = undefined;
     await intake?.close(patienceMs);
   }
 
@@ -115,21 +110,22 @@ export class PlatformLink {
     this.health.check();
   }
 
-  async #survey(): ReturnType<typeof surveyPlatform> {
+  async #resolve(): ReturnType<typeof resolveDestinations> {
     this.rules.forget();
     const hasActions = this.catalog.handlers.some(({ kind }) => kind === 'action');
-    const [survey] = await Promise.all([
-      surveyPlatform(this.#soar, this.catalog),
+    const [resolved] = await Promise.all([
+      resolveDestinations(this.#soar, this.catalog),
       hasActions && this.rules.refresh(),
     ]);
-    return survey;
+    return resolved;
   }
 
-  async #placeAgain(destinations: Destinations): Promise<void> {
+  async #placeAgain(): Promise<void> {
+    const { destinations, intake } = this;
     const unplaced = destinations.placements.filter(({ problem }) => problem).map(({ handler }) => handler);
     try {
       const placed = (await placeHandlers(unplaced, this.#soar)).filter(({ problem }) => !problem);
-      if (!placed.length || destinations !== this.#destinations) return;
+      if (!placed.length || intake !== this.intake) return;
       for (const placement of placed) destinations.add(placement);
       await destinations.listen().catch(this.fail);
     } catch (error) {

@@ -1,5 +1,5 @@
-import { expandPath } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
+import { expandPath } from '../../libs/files';
 import type { HostOptions } from './host-options';
 
 /** Where checkpoints and crash records go. Undefined keeps them in memory. */

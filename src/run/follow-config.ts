@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { Logger } from '@nestjs/common';
-import { ExitCode, loadConfig, messageOf, watchForChanges } from '../../libs/config';
+import { loadConfig } from '../../libs/config';
 import type { ConfigSources } from '../../libs/config';
+import { ExitCode, messageOf } from '../../libs/errors';
+import { watchForChanges } from '../../libs/files';
 import { isTransient } from '../../libs/rest';
 import type { ConfigReloader } from '../host/config-reloader';
 

@@ -11,7 +11,8 @@ import {
 } from 'node:fs';
 import { createServer } from 'node:net';
 import { dirname } from 'node:path';
-import { codeOf, expandPath, messageOf, SetupError } from '../../libs/config';
+import { codeOf, messageOf, SetupError } from '../../libs/errors';
+import { expandPath } from '../../libs/files';
 
 /** macOS and the BSDs lock a file as they open it. */
 const O_EXLOCK = 0x20;

@@ -1,6 +1,7 @@
 import { existsSync, statSync } from 'node:fs';
-import { expandPath, messageOf, SetupError } from '../../libs/config';
-import { loadModule } from '../components/module-hooks';
+import { loadModule } from '../../libs/components';
+import { messageOf, SetupError } from '../../libs/errors';
+import { expandPath } from '../../libs/files';
 import { sandboxLib } from './with-sandbox';
 
 const EXTENSIONS = ['', '.ts', '.js', '.mjs', '.cjs'];

@@ -1,16 +1,18 @@
 import { Logger } from '@nestjs/common';
 import { errorText } from '../../libs/actions';
 import type { Pipeline } from '../../libs/actions';
-import { callScope } from '../../libs/rest';
+import { callScope } from '../../libs/context';
+import { RedactingLogger } from '../../libs/logging';
+import type { Secrets } from '../../libs/secrets';
 
 const TICK_MS = 500;
 const STALL_MS = 3000;
 
 /** Keeps one component's stray error from taking down every other's work. */
-export function surviveStrayErrors(): void {
+export function surviveStrayErrors(secrets: Secrets): void {
   const report = (what: string, error: unknown): void => {
     const handler = callScope.getStore()?.handler || 'A component';
-    new Logger('app').error(`${handler} ${what}: ${errorText(error)}`, (error as Error | undefined)?.stack);
+    new RedactingLogger('app', secrets).error(`${handler} ${what}: ${errorText(error)}`, error);
   };
   process.on('unhandledRejection', (error) => report('left a rejected promise unhandled', error));
   process.on('uncaughtException', (error) => {

@@ -1,20 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
 import { Logger } from '@nestjs/common';
 import type { INestApplicationContext } from '@nestjs/common';
 import { Pipeline } from '../../libs/actions';
-import { ExitCode, LiveConfig, messageOf } from '../../libs/config';
+import type { Component } from '../../libs/components';
+import { LiveConfig } from '../../libs/config';
 import type { AppConfig, ConfigSources } from '../../libs/config';
+import { ExitCode, messageOf } from '../../libs/errors';
+import { VERSION } from '../../libs/installation';
+import { HostLogger, LogOutput } from '../../libs/logging';
 import { SoarError } from '../../libs/rest';
 import type { Sandbox } from '../../libs/sandbox';
 import type { WebServer } from '../../libs/web';
-import type { Component } from '../components/component';
 import { CircuitsHost } from '../host/circuits-host';
 import { ConfigReloader } from '../host/config-reloader';
 import { createApp, webServerFor } from '../host/create-app';
-import { HostLogger } from '../logging/host-logger';
-import { LogOutput } from '../logging/log-output';
-import { VERSION } from '../package-info';
 import { followConfig } from './follow-config';
 import { surviveStrayErrors, watchForStalls } from './process-guards';
 import { stopRequested } from './signals';
@@ -76,9 +75,7 @@ export async function runHost(plan: RunPlan): Promise<number> {
   const hostLogger = new HostLogger(config, (line) => output.write(line));
   const logger = new Logger('app');
   Logger.overrideLogger(hostLogger);
-  surviveStrayErrors();
-  // Left alone, V8 lets garbage grow to several times our small heap, and memory saws up and down by 60 MB.
-  setFlagsFromString('--heap-growing-percent=30');
+  surviveStrayErrors(config.secrets);
   const stop = stopRequested(() =>
     logger.warn('Forced to stop. The broker will deliver unanswered messages again.'),
   );

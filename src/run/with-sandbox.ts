@@ -1,10 +1,9 @@
+import { definitionsOf, impliedOrg } from '../../libs/components';
+import type { Component } from '../../libs/components';
 import { loadConfig } from '../../libs/config';
 import type { AppConfig, ConfigSources, LiveConfig } from '../../libs/config';
 import { exportOf, mergeExports } from '../../libs/org';
 import type * as SandboxLib from '../../libs/sandbox';
-import { definitionsOf } from '../components/assemble';
-import type { Component } from '../components/component';
-import { impliedOrg } from '../components/implied-org';
 
 /** Keys of a real config that would send the sandbox's traffic elsewhere, stop it being trusted, or move real checkpoints. */
 const CLEARED = [

@@ -7,13 +7,13 @@ import {
   unmetRequirements,
 } from '../../libs/actions';
 import type { Handler, Requirement } from '../../libs/actions';
-import { ExitCode, messageOf, SetupError } from '../../libs/config';
 import type { LiveConfig } from '../../libs/config';
+import { ExitCode, messageOf, SetupError } from '../../libs/errors';
 import { authority, connectTls, restEndpoint } from '../../libs/net';
 import { SoarLoginError } from '../../libs/rest';
 import type { SoarClient } from '../../libs/rest';
 import { BrokerError, StompSession } from '../../libs/stomp';
-import { checkActionsEnabled } from '../host/survey';
+import { checkActionsEnabled } from '../host/resolve-destinations';
 import type { Report } from './report';
 
 const TLS_TIMEOUT_MS = 15_000;

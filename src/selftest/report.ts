@@ -1,5 +1,6 @@
 import { errorText } from '../../libs/actions';
-import { ExitCode, Secrets } from '../../libs/config';
+import { ExitCode } from '../../libs/errors';
+import { Secrets } from '../../libs/secrets';
 
 /** Prints a line for each check, and keeps the exit code of the first that fails. */
 export class Report {

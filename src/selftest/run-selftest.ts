@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errorText, findRequirements } from '../../libs/actions';
+import { errorText, findHandlers, findRequirements } from '../../libs/actions';
 import type { Handler } from '../../libs/actions';
+import { allOf, controllersOf } from '../../libs/components';
+import type { Component } from '../../libs/components';
 import { LiveConfig } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
+import { ApplicationClasses } from '../../libs/discovery';
 import { RestChannel, SoarClient } from '../../libs/rest';
-import { controllersOf } from '../components/component';
-import type { Component } from '../components/component';
-import { allOf } from '../components/module-tree';
-import { Catalog, handlersIn } from '../host/catalog';
 import { createApp } from '../host/create-app';
 import { checkBroker, checkFields, checkRest } from './platform-checks';
 import { Report } from './report';
@@ -41,9 +40,11 @@ async function checkIntegrations(
             Promise.reject(new Error(`no answer in ${CHECK_SECONDS} s`)),
           );
           const label = `${type.name}.${method}`;
-          const result = await Promise.race([app.get(Catalog).call(type, method), late]).catch((error) => {
-            throw new Error(`${label}: ${errorText(error)}`);
-          });
+          const result = await Promise.race([app.get(ApplicationClasses).call(type, method), late]).catch(
+            (error) => {
+              throw new Error(`${label}: ${errorText(error)}`);
+            },
+          );
           if (result === false) throw new Error(`${label} returned false`);
           return typeof result === 'string' ? `${label}: ${result}` : label;
         });
@@ -71,7 +72,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
   const loaded = await report.check('components', async () => {
     components = await plan.components(config.current);
     wanted = plan.choose(components);
-    handlers = handlersIn(controllersOf(wanted), config.current, {});
+    handlers = findHandlers(controllersOf(wanted), config.current);
     return wanted.map(({ name }) => name).join(', ') || 'none';
   });
 

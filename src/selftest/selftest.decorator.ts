@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import { methodsOf } from '../../libs/actions';
+import { methodsOf } from '../../libs/discovery';
 
 const KEY = 'nest-circuits:selftest';
 

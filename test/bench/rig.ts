@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../../libs/sandbox';
 import { ActiveMq } from '../support/activemq';
-import { PLAIN_ACCOUNT, BrokerClient, PLATFORM } from '../support/broker-client';
+import { BrokerClient, PLAIN_ACCOUNT, PLATFORM } from '../support/broker-client';
 import { ini } from '../support/project';
 
 const QUEUE = '/queue/actions.201.bench';

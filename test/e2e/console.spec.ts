@@ -8,7 +8,7 @@ import {
 } from '@opentelemetry/sdk-trace-base';
 import { Defer, Destination, SoarClient, SoarFunction } from 'nest-circuits';
 import { Pipeline } from '../../libs/actions';
-import { LIMITS } from '../../src/console/history';
+import { LIMITS } from '../../libs/console/history';
 import { startEmbedded } from '../support/embedded-host';
 import { HELLO, Project } from '../support/project';
 import { clientFor, sandboxWith } from '../support/soar';

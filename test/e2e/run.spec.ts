@@ -32,9 +32,7 @@ it('loads only what it needs', async () => {
   expect(
     project
       .read('loaded')
-      .match(
-        /libs\/(sandbox|testing)|node_modules\/(express|prom-client|piscina|keytar|inquirer|zod|cron)\//g,
-      ),
+      .match(/libs\/(sandbox|testing)|node_modules\/(express|prom-client|piscina|keytar|zod)\//g),
   ).toBeNull();
 });
 

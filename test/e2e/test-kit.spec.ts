@@ -11,8 +11,8 @@ import {
 } from 'nest-circuits';
 import { Endpoint, RecordedApi, SandboxResponse, TestHost, useTestHost } from 'nest-circuits/testing';
 import { join } from 'node:path';
-import { clientFor } from '../support/soar';
 import { Project, ROOT } from '../support/project';
+import { clientFor } from '../support/soar';
 import { afterTest } from '../support/wait';
 
 @Injectable()

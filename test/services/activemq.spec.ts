@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import { definitionsOf } from '../../libs/components/assemble';
+import { toComponent } from '../../libs/components/component';
 import { BrokerClient, PLATFORM } from '../support/broker-client';
 import { brokerContract } from '../support/broker-contract';
 import { useActiveMq } from '../support/on-activemq';
@@ -6,8 +8,6 @@ import { controller, HELLO, Project, ROOT } from '../support/project';
 import { FUNCTION_CALL, OLD_ACTION } from '../support/recorded-shapes';
 import { sandboxWith, startSandbox } from '../support/soar';
 import { afterTest } from '../support/wait';
-import { definitionsOf } from '../../src/components/assemble';
-import { toComponent } from '../../src/components/component';
 
 const activeMq = useActiveMq();
 

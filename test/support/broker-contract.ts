@@ -1,5 +1,5 @@
-import { LiveConfig, loadConfig } from '../../libs/config';
 import { brokerOptions } from '../../libs/actions';
+import { LiveConfig, loadConfig } from '../../libs/config';
 import { StompClient } from '../../libs/stomp';
 import { ACCOUNT, BrokerClient, PLATFORM } from './broker-client';
 import type { BrokerAddress } from './broker-client';

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import type { Type } from '@nestjs/common';
-import { SetupError } from '../../config';
+import { SetupError } from '../../errors';
 import type { Untyped } from '../../rest';
 import type { SoarContext } from '../soar-context';
 

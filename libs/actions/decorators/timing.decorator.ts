@@ -1,4 +1,4 @@
-import { SetupError } from '../../config';
+import { SetupError } from '../../errors';
 import type { Untyped } from '../../rest';
 import { annotate, checkSeconds } from './metadata';
 import type { ClassOrMethodDecorator, KeyOf } from './metadata';

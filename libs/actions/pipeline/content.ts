@@ -1,4 +1,4 @@
-import { messageOf } from '../../config';
+import { messageOf } from '../../errors';
 import type { Loose } from '../../rest';
 import type { MessageKind } from '../messages';
 import { decodeBody, flattenInputs, isObject, maxParsedBytes, UnreadableError } from './decode';

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { Secrets } from '../../config';
+import { Secrets } from '../../secrets';
 import { handlerName } from '../messages';
 import { decodeBody, flattenInputs, MAX_DEPTH, UnreadableError } from './decode';
 import { TooLargeError } from './json-size';

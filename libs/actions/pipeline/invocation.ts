@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import type { Loose, Patience } from '../../rest';
+import type { Patience } from '../../context';
+import type { Loose } from '../../rest';
 import type { MessageKind, Queue } from '../messages';
 import { SoarContext } from '../soar-context';
 import type { Content } from './content';
@@ -26,6 +27,8 @@ export interface Ending {
   json?: string;
   /** Of an unexpected error. */
   stack?: string;
+  /** For the log alone: what the error's message leaves out. */
+  causes?: string;
 }
 
 /** Each state, and those that can follow it. docs/architecture.md draws them. */

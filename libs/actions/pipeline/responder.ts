@@ -1,9 +1,11 @@
 import { HttpException } from '@nestjs/common';
 import { RpcException } from '@nestjs/microservices';
-import { messageOf } from '../../config';
 import type { LiveConfig } from '../../config';
+import { callScope } from '../../context';
+import { messageOf } from '../../errors';
+import { causesOf } from '../../logging';
 import type { RedactingLogger } from '../../logging';
-import { callScope, SoarError } from '../../rest';
+import { SoarError } from '../../rest';
 import { FunctionResult } from '../function-result';
 import { handlerName, UNNAMED } from '../messages';
 import type { Ending, Invocation, Outcome } from './invocation';
@@ -52,12 +54,16 @@ export class Responder {
     const expected =
       error instanceof RpcException || error instanceof HttpException || error instanceof SoarError;
     const stack = expected ? undefined : (error as Error | undefined)?.stack;
+    const trace = {
+      stack: typeof stack === 'string' ? stack : undefined,
+      causes: causesOf(error, this.config.secrets),
+    };
     if (invocation.kind !== 'function' || !this.config.settings.trap_exception) {
-      return this.#end(invocation, 'failed', failure(reason), stack);
+      return this.#end(invocation, 'failed', failure(reason), trace);
     }
     invocation.progress(`Error in ${invocation.name}, which trap_exception turns into a result: ${reason}`);
     const results = { success: false, reason };
-    this.#end(invocation, 'unsuccessful', completion('Completed', results), stack);
+    this.#end(invocation, 'unsuccessful', completion('Completed', results), trace);
   }
 
   refused(invocation: Invocation, reason: string): void {
@@ -97,7 +103,12 @@ export class Responder {
     invocation.end({ outcome: 'dropped' });
   }
 
-  #end(invocation: Invocation, outcome: Outcome, reply: Reply, stack?: string): void {
+  #end(
+    invocation: Invocation,
+    outcome: Outcome,
+    reply: Reply,
+    trace?: Pick<Ending, 'stack' | 'causes'>,
+  ): void {
     if (invocation.state === 'ended') return;
     const { secrets, settings } = this.config;
     let json: string;
@@ -113,16 +124,16 @@ export class Responder {
         `Its results have ${error.bytes} bytes or more, and max_message_bytes is ${settings.max_message_bytes}.`,
       );
     }
-    invocation.end({ outcome, reply, json, stack: typeof stack === 'string' ? stack : undefined });
+    invocation.end({ outcome, reply, json, ...trace });
   }
 
-  #log(invocation: Invocation, { outcome, reply, stack }: Ending): void {
+  #log(invocation: Invocation, { outcome, reply, stack, causes = '' }: Ending): void {
     if (!reply) return;
     const { route, durationMs } = invocation;
     const what = `${invocation}: ${outcome}${route ? ` in ${route.handler.label}, ${Math.round(durationMs)} ms` : ''}`;
-    if (outcome === 'failed') this.logger.error(`${what}: ${reply.message}`, stack);
+    if (outcome === 'failed') this.logger.error(`${what}: ${reply.message}${causes}`, { stack });
     else if (outcome === 'unhandled') this.logger.warn(`${what}: ${reply.message}`);
-    else if (outcome === 'unsuccessful') this.logger.warn(`${what}: ${reply.results?.reason}`);
+    else if (outcome === 'unsuccessful') this.logger.warn(`${what}: ${reply.results?.reason}${causes}`);
     else this.logger.log(what);
   }
 }

@@ -1,4 +1,4 @@
-import type { Handler } from '../handler-catalog';
+import type { Handler } from '../find-handlers';
 import { CATCH_ALL, handlerName } from '../messages';
 import type { MessageKind } from '../messages';
 import type { Invocation } from './invocation';
@@ -14,6 +14,13 @@ export interface Route {
 /** Finds the route for a message. A function is found by its name alone, whichever destination carried it. */
 export class Router {
   readonly #routes = new Map<string, Route>();
+  #onComplete!: () => void;
+  /** Resolves once the handlers are bound, which does not wait for the broker. */
+  readonly complete = new Promise<void>((resolve) => (this.#onComplete = resolve));
+
+  markComplete(): void {
+    this.#onComplete();
+  }
 
   add(route: Route): void {
     const { kind, destination = '', name } = route.handler;

@@ -1,4 +1,5 @@
-import { callScope, hasStatus } from '../../rest';
+import { callScope } from '../../context';
+import { hasStatus } from '../../rest';
 import type { SoarClient } from '../../rest';
 
 /** The names of the organisation's rules. An action carries only its rule's id. */

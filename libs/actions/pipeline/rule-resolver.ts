@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { messageOf } from '../../config';
+import { messageOf } from '../../errors';
 import type { HostProblem } from '../../health';
 import { backoffMs } from '../../net';
 import { UNNAMED } from '../messages';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { callScope } from '../../context';
 import type { RedactingLogger } from '../../logging';
-import { callScope } from '../../rest';
 import type { Invocation } from './invocation';
 import { errorText } from './replies';
 import type { Responder } from './responder';
@@ -82,7 +82,7 @@ export class Runner {
   background(invocation: Invocation, work: (signal: AbortSignal) => unknown): void {
     this.track(work).catch((error: unknown) => {
       const what = `The background work of ${invocation.route!.handler.label} failed: ${errorText(error)}`;
-      this.logger.error(what, (error as Error | undefined)?.stack);
+      this.logger.error(what, error);
     });
   }
 

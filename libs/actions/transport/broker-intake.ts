@@ -1,4 +1,5 @@
-import type { LiveConfig, SetupError } from '../../config';
+import type { LiveConfig } from '../../config';
+import type { SetupError } from '../../errors';
 import type { HostProblem } from '../../health';
 import { RedactingLogger } from '../../logging';
 import { StompClient } from '../../stomp';
@@ -37,6 +38,10 @@ export class BrokerIntake {
     this.client = new StompClient(brokerOptions(config.settings, config.credentials))
       .on('changed', () => listener.changed())
       .on('failed', (error) => listener.failed(explainBrokerFailure(error, config.settings)));
+  }
+
+  subscriptionTo(queue: Queue): Subscription | undefined {
+    return this.client.subscription(queueName(queue, this.orgId));
   }
 
   subscribe(queue: Queue): Subscription {

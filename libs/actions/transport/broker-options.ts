@@ -1,5 +1,5 @@
-import { ExitCode, messageOf, SetupError } from '../../config';
 import type { Credentials, Settings } from '../../config';
+import { ExitCode, messageOf, SetupError } from '../../errors';
 import { authority, ENDPOINT_SETTINGS, stompEndpoint } from '../../net';
 import { BrokerError } from '../../stomp';
 import type { ClientOptions } from '../../stomp';

@@ -5,8 +5,9 @@ import { GraphInspector } from '@nestjs/core';
 import type { ApplicationConfig, ModuleRef, NestContainer } from '@nestjs/core';
 import { TRANSPORT_METADATA } from '@nestjs/microservices/constants';
 import { MicroservicesModule } from '@nestjs/microservices/microservices-module';
-import { callbackOf, TRANSPORT_PREFIX } from '../handler-catalog';
-import type { Handler } from '../handler-catalog';
+import { callbackOf } from '../../discovery';
+import { TRANSPORT_PREFIX } from '../find-handlers';
+import type { Handler } from '../find-handlers';
 import type { Route } from '../pipeline/router';
 import type { DestinationServer } from './destination-server';
 import { FailureInterceptor, GeneratorInterceptor, RethrowFilter } from './outcome';
@@ -43,7 +44,6 @@ function addInterceptors({ controller, method }: Handler, globals: unknown[]): v
 /**
  * Does what `app.connectMicroservice({ strategy }, { inheritAppConfig: true })` does, but from inside a module:
  * a function's destination is known only after login, and importing our module must be enough.
- * All that we use of Nest's internals is in this file.
  */
 export class NestBinder {
   readonly #container: NestContainer;

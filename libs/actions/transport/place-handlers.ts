@@ -1,6 +1,6 @@
 import { hasStatus, segments } from '../../rest';
 import type { SoarClient } from '../../rest';
-import type { Handler } from '../handler-catalog';
+import type { Handler } from '../find-handlers';
 import type { Queue } from '../messages';
 
 export interface Placement {

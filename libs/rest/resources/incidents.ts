@@ -1,12 +1,12 @@
 import type { FieldDefinition, Incident, IncidentCondition, IncidentFields, NewIncident } from '../dto';
-import type { CustomFields, Loose } from '../org-types';
-import { KeyedMutex } from '../keyed-mutex';
 import type { Change } from '../get-put';
+import { KeyedMutex } from '../keyed-mutex';
+import type { CustomFields, Loose } from '../org-types';
 import type { FieldChanges, PatchOptions } from '../patch';
 import { segments } from '../request-options';
 import type { RequestOptions } from '../request-options';
-import { incidentLink } from './links';
 import type { RestClient } from '../rest-client';
+import { incidentLink } from './links';
 
 /** `soar.incidents` */
 export class Incidents {

@@ -2,8 +2,8 @@ import type { Task } from '../dto';
 import type { Change } from '../get-put';
 import { segments } from '../request-options';
 import type { RequestOptions } from '../request-options';
-import { incidentLink } from './links';
 import type { RestClient } from '../rest-client';
+import { incidentLink } from './links';
 
 /** `soar.tasks` */
 export class Tasks {

@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { messageOf, readJson, readUserFile, SetupError } from '../../config';
+import { messageOf, SetupError } from '../../errors';
+import { readJson, readUserFile } from '../../files';
 import { recordedPath } from '../../rest';
 import { SandboxResponse } from './exchange';
 import { Endpoint } from './mock';

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { messageOf } from '../../config';
+import { messageOf } from '../../errors';
 import type { Loose } from '../../rest';
 import type { Platform } from '../platform/platform';
 import { PlatformError } from '../platform/platform-error';

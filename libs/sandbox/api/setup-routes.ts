@@ -1,4 +1,4 @@
-import { messageOf } from '../../config';
+import { messageOf } from '../../errors';
 import { checkExport } from '../../org';
 import type { OrgExport } from '../../org';
 import type { Loose } from '../../rest';

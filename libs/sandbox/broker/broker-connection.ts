@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net';
-import { messageOf } from '../../config';
+import { messageOf } from '../../errors';
 import { encodeFrame, FrameSplitter } from '../../stomp';
 import type { Frame, Headers } from '../../stomp';
 import type { BrokerQueue, StoredMessage, Subscriber } from './broker-queue';

@@ -1,6 +1,6 @@
+import type { SandboxAccount } from '../api/sessions';
 import type { OrgSetup } from '../platform/org-setup';
 import { API_KEY_HANDLE, ORG, USER } from '../platform/standard-fields';
-import type { SandboxAccount } from '../api/sessions';
 import type { BrokerAccess } from './broker-connection';
 
 /** Admits an account to the queues of the destinations that list it, as the platform does. */

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { didYouMean } from '../../config';
+import { didYouMean } from '../../errors';
 import type { Loose } from '../../rest';
 import { defaultValue, isEmpty, same, shownValue, storedValue } from './field-values';
 import type { Format } from './field-values';

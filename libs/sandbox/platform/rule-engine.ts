@@ -1,4 +1,4 @@
-import { didYouMean } from '../../config';
+import { didYouMean } from '../../errors';
 import { formFields } from '../../org';
 import type { ExportedField, RuleCondition } from '../../org';
 import type { Loose } from '../../rest';

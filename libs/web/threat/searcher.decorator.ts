@@ -1,6 +1,6 @@
 import type { Type } from '@nestjs/common';
-import { MetadataScanner } from '@nestjs/core';
-import { SetupError } from '../../config';
+import { markedMethods } from '../../discovery';
+import { SetupError } from '../../errors';
 
 /** What the platform asks a threat service about. */
 export interface ThreatArtifact {
@@ -46,11 +46,5 @@ export function ThreatSearcher(path: string, ...types: [string, ...string[]]): M
 }
 
 export function findSearchers(classes: Type[]): Searcher[] {
-  return [...new Set(classes)].flatMap((owner) =>
-    new MetadataScanner().getAllMethodNames(owner.prototype as object).flatMap((method) => {
-      const declared = Reflect.getMetadata(KEY, owner.prototype as object, method) as
-        Pick<Searcher, 'path' | 'types'> | undefined;
-      return declared ? { ...declared, owner, method } : [];
-    }),
-  );
+  return markedMethods<Pick<Searcher, 'path' | 'types'>>(classes, KEY);
 }

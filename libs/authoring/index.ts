@@ -1,0 +1,2 @@
+export { generateTypes } from './generate-types';
+export { scaffold } from './scaffold';

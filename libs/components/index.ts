@@ -1,0 +1,10 @@
+export { componentsModule, definitionsOf, originIn, templateOf } from './assemble';
+export { controllersOf, toComponent } from './component';
+export type { Component } from './component';
+export { describeComponents } from './describe';
+export { impliedOrg } from './implied-org';
+export { loadComponents, projectsFor } from './load-components';
+export { loadModule } from './module-hooks';
+export { allOf } from './module-tree';
+export { findPackages } from './packages';
+export { routesOf } from './routes';

@@ -1,0 +1,101 @@
+import type { Ending, Invocation, Pipeline } from '../actions';
+import { callScope } from '../context';
+import type { RestChannel } from '../rest';
+import type { CallRecord, InvocationSummary, Status } from './page/api-types';
+
+/** An invocation as it is kept. Nothing in it is redacted yet: that is done for the few that are looked at. */
+export interface HistoryEntry extends InvocationSummary {
+  body?: Buffer;
+  reply?: string;
+  stack?: string;
+  progress?: { at: number; text: string }[];
+  calls?: CallRecord[];
+  bytes: number;
+}
+
+export const LIMITS = { count: 500, bytes: 16 * 2 ** 20, partBytes: 2 ** 20, steps: 100, text: 2000 };
+
+export const isFailure = (status: Status): boolean =>
+  status === 'failed' || status === 'unsuccessful' || status === 'unhandled';
+
+/** A slice of a long string would keep the whole of it alive. */
+const clipped = (text: string): string =>
+  text.length > LIMITS.text ? `${Buffer.from(text.slice(0, LIMITS.text)).toString()}…` : text;
+
+/** The unfinished invocations, and the latest finished ones. Failures have room of their own, so a flood does not push them out. */
+export class History {
+  readonly #all = new Map<string, HistoryEntry>();
+  readonly #shelves = [0, 1].map(() => ({ entries: [] as HistoryEntry[], bytes: 0 }));
+
+  constructor({ events }: Pipeline, channel: RestChannel) {
+    const mark = (status: Status) => (invocation: Invocation) =>
+      void (this.#all.get(invocation.id)!.status = status);
+    events
+      .on('arrived', (invocation, body) => this.#add(invocation, body))
+      .on('held', mark('held'))
+      .on('waiting', mark('waiting'))
+      .on('started', mark('running'))
+      .on('progress', ({ id }, text) => {
+        const progress = (this.#all.get(id)!.progress ??= []);
+        if (progress.push({ at: Date.now(), text: clipped(text) }) > LIMITS.steps) progress.shift();
+      })
+      .on('ended', (invocation, ending) => this.#end(invocation, ending));
+    channel.on('call', ({ method, path, status, startedAt, durationMs }) => {
+      const entry = this.#all.get(callScope.getStore()?.id ?? '');
+      const calls = entry && (entry.calls ??= []);
+      if (calls && calls.push({ method, path: clipped(path), status, startedAt, durationMs }) > LIMITS.steps)
+        calls.shift();
+    });
+  }
+
+  get(id: string): HistoryEntry | undefined {
+    return this.#all.get(id);
+  }
+
+  /** Newest first. */
+  list(): HistoryEntry[] {
+    return [...this.#all.values()].reverse();
+  }
+
+  #add({ id, kind, name, queue, route, incidentId, source, receivedAt }: Invocation, body: Buffer): void {
+    const kept = body.length <= LIMITS.partBytes ? body : undefined;
+    const handler = route?.handler.label;
+    this.#all.set(id, {
+      id,
+      kind,
+      name: clipped(name),
+      destination: queue.name,
+      handler,
+      incidentId,
+      source,
+      receivedAt,
+      status: 'waiting',
+      body: kept,
+      bytes: 0,
+    });
+  }
+
+  #end({ id, durationMs }: Invocation, { outcome, reply, json: replyJson = '', stack }: Ending): void {
+    const entry = this.#all.get(id);
+    if (!entry) return;
+    entry.status = outcome;
+    entry.durationMs = durationMs;
+    entry.message =
+      reply && clipped(outcome === 'unsuccessful' ? String(reply.results?.reason) : reply.message);
+    entry.stack = stack && clipped(stack.slice(stack.search(/\n\s+at |$/)));
+    entry.reply = reply?.results && replyJson.length <= LIMITS.partBytes ? replyJson : undefined;
+    const progressBytes = entry.progress?.reduce((sum, { text }) => sum + text.length, 0) ?? 0;
+    entry.bytes = (entry.body?.length ?? 0) + (entry.reply?.length ?? 0) + progressBytes;
+
+    const shelf = this.#shelves[Number(isFailure(entry.status))]!;
+    shelf.entries.push(entry);
+    shelf.bytes += entry.bytes;
+    while (shelf.entries.length > LIMITS.count || shelf.bytes > LIMITS.bytes) {
+      const oldest = shelf.entries.shift()!;
+      shelf.bytes -= oldest.bytes;
+      this.#all.delete(oldest.id);
+      // The entry itself may wait for a full collection, and must not keep its buffer until then.
+      oldest.body = undefined;
+    }
+  }
+}

@@ -1,0 +1,2 @@
+export { ConsoleSource } from './console-source';
+export { ConsoleModule, ConsoleService } from './console.module';

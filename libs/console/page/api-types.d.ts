@@ -1,0 +1,103 @@
+// What the console's API sends to its page.
+
+export type Status =
+  'waiting' | 'held' | 'running' | 'done' | 'failed' | 'unsuccessful' | 'discarded' | 'unhandled' | 'dropped';
+
+export interface InvocationSummary {
+  id: string;
+  kind: string;
+  name: string;
+  destination: string;
+  handler?: string;
+  incidentId?: number;
+  /** `test` for the test port and replays. */
+  source: string;
+  status: Status;
+  receivedAt: number;
+  durationMs?: number;
+  message?: string;
+}
+
+export interface CallRecord {
+  method: string;
+  path: string;
+  status?: number;
+  startedAt: number;
+  durationMs: number;
+}
+
+export interface InvocationDetail extends InvocationSummary {
+  /** Absent when it was too large to keep, or unreadable. */
+  payload?: unknown;
+  progress: { at: number; text: string }[];
+  calls: CallRecord[];
+  results?: unknown;
+  stack?: string[];
+}
+
+export interface HandlerRow {
+  kind: string;
+  name: string;
+  destination?: string;
+  handler: string;
+  total: number;
+  failed: number;
+  meanMs?: number;
+  problem?: string;
+}
+
+export interface Problem {
+  kind: string;
+  subject: string;
+  reason: string;
+  detail?: string;
+  since: number;
+  blocking: boolean;
+}
+
+export interface StatusSummary {
+  state: string;
+  ready: boolean;
+  problems: Problem[];
+  queues: { name: string; subscribed: boolean }[];
+  running: number;
+  waiting: number;
+  held: number;
+  reconnects: number;
+}
+
+export interface ConsoleState extends StatusSummary {
+  version: string;
+  org?: string;
+  origin?: string;
+  sandbox: boolean;
+  canReplay: boolean;
+  handlers: HandlerRow[];
+  /** Oldest first. */
+  rate: { bucketSeconds: number; buckets: { done: number; failed: number }[] };
+}
+
+export interface FormField {
+  name: string;
+  label: string;
+  type: string;
+  required: boolean;
+  values: string[];
+}
+
+/** A rule or a function that the page can fire. */
+export interface SandboxForm {
+  name: string;
+  fields: FormField[];
+  /** Nobody defined its fields, so it takes any, as JSON. */
+  open: boolean;
+  /** For a rule: the type of object that it is for, and the latest of those. */
+  object?: string;
+  targets?: { id: number; label: string }[];
+}
+
+export interface SandboxForms {
+  incident: SandboxForm;
+  rules: SandboxForm[];
+  functions: SandboxForm[];
+}

@@ -1,0 +1,64 @@
+import { formFields, ownerOf } from '../org';
+import type { ExportedField } from '../org';
+import type { Loose, NewIncident } from '../rest';
+import type { Sandbox } from '../sandbox';
+import type { FormField, SandboxForm, SandboxForms } from './page/api-types';
+import { Refusal } from './refusal';
+
+const MAX_TARGETS = 50;
+
+const toFormField = ({ name, text, input_type, required, values }: ExportedField): FormField => ({
+  name,
+  label: (text as string | undefined) || name,
+  type: input_type,
+  required: required === 'always',
+  values: values.map(({ label }) => label),
+});
+
+/** What creating an incident asks for: a few usual fields, and all that the organisation requires. */
+function incidentFields(fields: ExportedField[]): ExportedField[] {
+  const asked = ({ name, required }: ExportedField): boolean =>
+    ['name', 'description', 'severity_code'].includes(name) ||
+    (required === 'always' && name !== 'discovered_date');
+  return fields.filter((field) => ownerOf(field) === 'incident' && asked(field));
+}
+
+export function sandboxForms(sandbox: Sandbox): SandboxForms {
+  const { fields, actions, functions } = sandbox.org;
+  const form = (source: (typeof actions)[number] | (typeof functions)[number]): SandboxForm => ({
+    name: source.name,
+    fields: formFields(source, fields).map(toFormField),
+    open: !!source.implied,
+  });
+  const targets = (type: string): SandboxForm['targets'] =>
+    sandbox
+      .objects(type)
+      .slice(-MAX_TARGETS)
+      .reverse()
+      .map(({ id, name, value, title }) => ({
+        id: id as number,
+        label: `${id} ${name ?? value ?? title ?? ''}`,
+      }));
+  return {
+    incident: { name: 'incident', fields: incidentFields(fields).map(toFormField), open: false },
+    rules: actions
+      .filter((rule) => rule.message_destinations.length)
+      .map((rule) => ({ ...form(rule), object: rule.object_type, targets: targets(rule.object_type) })),
+    functions: functions.map(form),
+  };
+}
+
+/** Does what an analyst would: `incidents` creates one, `rules` fires one, and `functions` calls one. */
+export function actOnSandbox(
+  sandbox: Sandbox,
+  what: string,
+  { name, target, values = {} }: Loose,
+): { id: number } {
+  if (what === 'rules') return { id: sandbox.trigger(name as string, target as number, values as Loose).id };
+  if (what === 'functions') return { id: sandbox.callFunction(name as string, values as Loose).id };
+  if (what !== 'incidents') throw new Refusal(404, 'There is no such route.');
+  const incident: Loose = { properties: {} };
+  for (const field of incidentFields(sandbox.org.fields))
+    (field.prefix ? (incident[field.prefix] ??= {}) : incident)[field.name] = (values as Loose)[field.name];
+  return { id: sandbox.createIncident(incident as NewIncident).id };
+}

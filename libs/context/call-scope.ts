@@ -1,0 +1,26 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
+/** What lets an invocation's REST calls wait for a platform that is down. */
+export interface Patience {
+  /** Ends the waiting. It is made on demand. */
+  readonly signal: AbortSignal;
+  readonly aborted: boolean;
+  /** Notes that a call waits, until the function that it returns is called. */
+  waitForPlatform(): () => void;
+}
+
+/** The invocation that the running code works for. */
+export interface CallScope {
+  /** Ties log lines to the invocation. */
+  id: string;
+  /** The class and method that handle it. */
+  handler: string;
+  destination?: string;
+  contextToken?: string;
+  /** Absent for pollers and web requests, which do not wait. */
+  patience?: Patience;
+  /** Fails the invocation, if it is still running, for an error that escaped from its promises. */
+  fail?(error: unknown): void;
+}
+
+export const callScope = new AsyncLocalStorage<CallScope | undefined>();

@@ -1,0 +1,2 @@
+export { callScope } from './call-scope';
+export type { Patience } from './call-scope';

@@ -1,0 +1,2 @@
+export { ApplicationClasses } from './application-classes';
+export { callbackOf, markedMethods, methodsOf } from './methods';

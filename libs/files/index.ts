@@ -1,0 +1,5 @@
+export { writeAtomically } from './atomic-write';
+export { expandPath } from './expand-path';
+export { Spool } from './spool';
+export { decodeText, detectEncoding, encodeText, readJson, readText, readUserFile } from './text-file';
+export { watchForChanges } from './watch-for-changes';

@@ -1,0 +1,2 @@
+export { fillTemplate } from './fill-template';
+export { EXECUTABLE, PACKAGE_ROOT, VERSION } from './package-info';

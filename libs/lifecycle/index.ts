@@ -1,0 +1,2 @@
+export { HostParts } from './host-parts';
+export type { HostPart } from './host-parts';

@@ -1,0 +1,59 @@
+import { resolve } from 'node:path';
+import type { Settings } from '../config';
+import { messageOf, SetupError } from '../errors';
+import { RotatingFile } from './rotating-file';
+
+/** Past this much unread output, the terminal misses lines. The file still gets them. */
+const MAX_TERMINAL_BACKLOG = 2 ** 20;
+
+/** Writes log lines to the terminal and the file, a turn's worth at a time. No failure of either stops the host. */
+export class LogOutput {
+  readonly #file: RotatingFile;
+  #lines: string[] = [];
+  #fileFailing = false;
+  #terminalOpen = true;
+
+  constructor({ logdir, logfile, log_max_bytes, log_backup_count }: Settings) {
+    this.#file = new RotatingFile(resolve(logdir, logfile), log_max_bytes, log_backup_count);
+    try {
+      this.#file.open();
+    } catch (error) {
+      throw new SetupError(
+        `Cannot write the log ${this.#file.path} (${messageOf(error)}). Set logdir to a directory that this user may write to.`,
+      );
+    }
+    process.stdout.on('error', () => (this.#terminalOpen = false));
+    process.stderr.on('error', () => {});
+    process.on('exit', () => this.flush());
+  }
+
+  write(line: string): void {
+    if (this.#lines.push(line) === 1) setImmediate(() => this.flush());
+  }
+
+  flush(): void {
+    const lines = this.#lines;
+    if (!lines.length) return;
+    this.#lines = [];
+    this.#show(lines.join(''));
+    try {
+      this.#file.write(lines);
+      this.#fileFailing = false;
+    } catch (error) {
+      if (!this.#fileFailing)
+        this.#show(
+          `Cannot write the log ${this.#file.path} (${messageOf(error)}). The host carries on without it.\n`,
+        );
+      this.#fileFailing = true;
+    }
+  }
+
+  #show(text: string): void {
+    if (!this.#terminalOpen || process.stdout.writableLength > MAX_TERMINAL_BACKLOG) return;
+    try {
+      process.stdout.write(text);
+    } catch {
+      // Output that is redirected to a file on a full disk.
+    }
+  }
+}

@@ -1,0 +1,1 @@
+export { embeddedSecrets, isSecretName, sameSecret, Secrets } from './secrets';

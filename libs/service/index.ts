@@ -1,0 +1,3 @@
+export { supervisordProgram, systemdUnit } from './service-files';
+export type { ServiceDescription } from './service-files';
+export { runWinsw, WINSW_ACTIONS } from './winsw';

@@ -1,0 +1,1 @@
+export { askOnce, Dialogue, say } from './terminal';

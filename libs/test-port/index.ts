@@ -1,0 +1,2 @@
+export { runScript, runShell } from './shell';
+export { TestPortModule } from './test-port.module';

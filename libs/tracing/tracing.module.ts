@@ -1,0 +1,21 @@
+import { Module } from '@nestjs/common';
+import { Pipeline } from '../actions';
+import { LiveConfig } from '../config';
+import { HostParts } from '../lifecycle';
+import { RestChannel } from '../rest';
+import { traceHost } from './tracing';
+
+/** Where an OpenTelemetry SDK registers itself. With none there, spans would cost time and go nowhere. */
+const OPENTELEMETRY = Symbol.for('opentelemetry.js.api.1');
+
+/** Makes spans, when an OpenTelemetry SDK is registered by the time that the host starts. */
+@Module({})
+export class TracingModule {
+  constructor(config: LiveConfig, pipeline: Pipeline, channel: RestChannel, parts: HostParts) {
+    parts.add({
+      open() {
+        if (OPENTELEMETRY in globalThis) traceHost(pipeline, channel, config.secrets);
+      },
+    });
+  }
+}

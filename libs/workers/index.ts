@@ -1,0 +1,2 @@
+export { WorkerPool } from './worker-pool';
+export { WorkersModule } from './workers.module';
