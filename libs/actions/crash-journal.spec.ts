@@ -1,4 +1,5 @@
 import { readdirSync } from 'node:fs';
+import { hostname } from 'node:os';
 import fc from 'fast-check';
 import { Project } from '../../test/support/project';
 import { scratch } from '../../test/support/wait';
@@ -6,7 +7,8 @@ import { CrashJournal } from './crash-journal';
 
 /** Over Linux's highest process id. */
 const DEAD = 2 ** 22 + 1;
-const journal = (pid: number, ...lines: string[]) => [`{"version":1,"pid":${pid}}`, ...lines].join('\n');
+const journal = (pid: number, ...lines: string[]) =>
+  [`{"version":1,"machine":"${hostname()}","pid":${pid}}`, ...lines].join('\n');
 const start = (id: string, alone = false) => JSON.stringify({ start: id, at: Date.now() - 1000, alone });
 
 it('opens journals of version 1, and counts a death for each in which a message had not ended', () => {
@@ -14,6 +16,7 @@ it('opens journals of version 1, and counts a death for each in which a message 
     'a.jsonl': journal(DEAD, start('poison'), start('quick'), '{"end":"quick"}'),
     'b.jsonl': journal(process.pid, start('poison', true), '{"start":"cut sho'),
     'alive.jsonl': journal(process.ppid, start('elsewhere')),
+    'container.jsonl': journal(process.pid, start('elsewhere')).replace(hostname(), 'other'),
     'newer.jsonl': `{"version":2,"pid":${DEAD}}\n${start('unknown')}`,
     'old.jsonl': journal(DEAD, start('forgotten'), '{"died":1}'),
     'idle.jsonl': journal(DEAD),
@@ -23,7 +26,13 @@ it('opens journals of version 1, and counts a death for each in which a message 
       ['poison', { deaths: 2, deathsAlone: 1, withinMs: expect.any(Number) }],
     ]);
   }
-  expect(readdirSync(state.dir)).toEqual(['a.jsonl', 'alive.jsonl', 'b.jsonl', 'newer.jsonl']);
+  expect(readdirSync(state.dir)).toEqual([
+    'a.jsonl',
+    'alive.jsonl',
+    'b.jsonl',
+    'container.jsonl',
+    'newer.jsonl',
+  ]);
 });
 
 it('leaves what was running for the next host, and nothing after an orderly stop', () => {
@@ -71,3 +80,13 @@ it('reports a directory that it cannot write in, and does not throw', () => {
     { subject: 'statedir', detail: expect.stringContaining('ENOTDIR'), blocking: false },
   ]);
 });
+
+(process.platform === 'linux' ? it : it.skip)(
+  'knows a death although another process has the same id now',
+  () => {
+    const state = new Project({
+      'a.jsonl': journal(process.ppid, start('poison')).replace('}', ',"born":"x"}'),
+    });
+    expect([...new CrashJournal(state.dir).load().keys()]).toEqual(['poison']);
+  },
+);

@@ -8,8 +8,10 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { codeOf, messageOf } from '../errors';
 import type { HostProblem } from '../health';
@@ -22,13 +24,25 @@ const KEPT_MS = 2 * 86_400_000;
 const MAX_LINES = 20_000;
 
 type Start = { start: string; at: number; alone: boolean };
-type Line = Partial<Start & { version: number; pid: number; end: string; died: number }>;
+type Line = Partial<
+  Start & { version: number; machine: string; pid: number; born: string; end: string; died: number }
+>;
 
 /** The journals that this process is writing. Any other with its process id was a predecessor's, as in a container. */
 const own = new Set<string>();
 
-function isAlive(pid: number, file: string): boolean {
+/** When a process started, where the system tells, to know it from a later one with the same id. */
+function birthOf(pid: number): string | undefined {
+  try {
+    return readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ').at(-1)!.split(' ')[19];
+  } catch {
+    return undefined;
+  }
+}
+
+function isAlive({ pid = 0, born }: Line, file: string): boolean {
   if (pid === process.pid) return own.has(file);
+  if (born && born !== (birthOf(pid) ?? born)) return false;
   try {
     return process.kill(pid, 0);
   } catch (error) {
@@ -98,7 +112,11 @@ export class CrashJournal implements CrashRecords {
 
   #read(file: string, histories: Map<string, CrashHistory>): void {
     const [head, ...lines] = parseLines(readFileSync(file, 'utf8'));
-    if (head?.version !== VERSION || !(Number(head.pid) > 0) || isAlive(head.pid!, file)) return;
+    if (head?.version !== VERSION || !(Number(head.pid) > 0)) return;
+    // Nothing here tells whether a process on another machine, or in another container, is alive.
+    if (head.machine !== hostname())
+      return Date.now() - statSync(file).mtimeMs > KEPT_MS ? rmSync(file) : undefined;
+    if (isAlive(head, file)) return;
     const running = new Map<string, Line>();
     for (const line of lines) {
       if (typeof line.start === 'string') running.set(line.start, line);
@@ -133,7 +151,8 @@ export class CrashJournal implements CrashRecords {
     this.#closeFile();
     mkdirSync(this.dir, { recursive: true, mode: 0o700 });
     own.add(this.#file);
-    const lines = [{ version: VERSION, pid: process.pid }, ...this.#running.values()];
+    const head = { version: VERSION, machine: hostname(), pid: process.pid, born: birthOf(process.pid) };
+    const lines = [head, ...this.#running.values()];
     const temporary = `${this.#file}.tmp`;
     writeFileSync(temporary, lines.map((line) => `${JSON.stringify(line)}\n`).join(''), { mode: 0o600 });
     renameSync(temporary, this.#file);

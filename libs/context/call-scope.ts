@@ -16,6 +16,8 @@ export interface CallScope {
   /** The class and method that handle it. */
   handler: string;
   destination?: string;
+  /** When its handler started, on the `performance` clock. */
+  startedAt?: number;
   contextToken?: string;
   /** Absent for pollers and web requests, which do not wait. */
   patience?: Patience;

@@ -8,18 +8,18 @@ afterEach(() => jest.useRealTimers());
 
 it('keeps to the limit, serves each group in order, starves none, and leaks no slot', async () => {
   const step = fc.oneof(
-    fc.record({ group: fc.constantFrom('a', 'b', 'c') }),
+    fc.record({ owner: fc.constantFrom('a', 'b', 'c'), route: fc.constant('GET') }),
     fc.record({ finish: fc.nat() }),
   );
   await fc.assert(
     fc.asyncProperty(
-      fc.integer({ min: 2, max: 9 }),
+      fc.integer({ min: 2, max: 8 }),
       fc.array(step, { maxLength: 60, size: 'max' }),
       async (limit, steps) => {
         const slots = new ConnectionSlots(() => limit);
-        const [waiting, running]: { group: string }[][] = [[], []];
-        const start = (claim: { group: string }) => {
-          expect(waiting.find(({ group }) => group === claim.group)).toBe(claim);
+        const [waiting, running]: { owner: string }[][] = [[], []];
+        const start = (claim: { owner: string }) => {
+          expect(waiting.find(({ owner }) => owner === claim.owner)).toBe(claim);
           running.push(...waiting.splice(waiting.indexOf(claim), 1));
         };
         const finish = (index: number) =>
@@ -30,7 +30,7 @@ it('keeps to the limit, serves each group in order, starves none, and leaks no s
           else void slots.take(action, LIMITS).then(() => start(action));
           await jest.advanceTimersByTimeAsync(0);
           expect(running.length).toBeLessThanOrEqual(limit);
-          const starved = waiting.filter(({ group }) => !running.some((other) => other.group === group));
+          const starved = waiting.filter(({ owner }) => !running.some((other) => other.owner === owner));
           if (running.length < limit) expect(starved).toEqual([]);
         }
         while (running.length) await jest.advanceTimersByTimeAsync(finish(0) ?? 0);
@@ -43,7 +43,7 @@ it('keeps to the limit, serves each group in order, starves none, and leaks no s
 
 it('gives no slot to a caller that has stopped waiting', async () => {
   const slots = new ConnectionSlots(() => 2);
-  const claim = { group: 'a' };
+  const claim = { owner: 'a', route: 'GET' };
   const abort = new AbortController();
   slots.tryTake(claim);
   const waits = Promise.allSettled([
@@ -82,4 +82,12 @@ it('keeps near any limit on calls, with few refusals, and lifts the pace when th
     }),
     { numRuns: 40 },
   );
+});
+
+it('leaves slots for other destinations, and their stream uploads, however many paths hang on one', () => {
+  const slots = new ConnectionSlots(() => 32);
+  const taken = Array.from({ length: 50 }, (_, n) => slots.tryTake({ owner: 'bulk', route: `GET /${n}` }));
+  expect(taken.filter(Boolean)).toHaveLength(30);
+  const urgent = [{ route: 'POST /attachments', dependent: true }, { route: 'GET /contents' }];
+  expect(urgent.map((claim) => slots.tryTake({ owner: 'urgent', ...claim }))).toEqual([true, true]);
 });

@@ -2,21 +2,26 @@ import { waitFor } from './wait';
 import type { WaitLimits } from './wait';
 
 export interface SlotClaim {
-  /** Calls of one group wait in order, and groups take turns. */
-  group: string;
+  /** The destination that makes the call. The calls of one owner to one route wait in order, and such groups take turns. */
+  owner: string;
+  route: string;
   /** The call holds its connection while it reads a stream, which may itself need a connection. */
   dependent?: boolean;
 }
 
+const groupOf = ({ owner, route }: SlotClaim): string => `${owner} ${route}`;
+
 /**
  * Limits the REST calls under way, and so the connections. The last eighth of the slots go only to groups
- * that hold none, so a path that hangs, or a busy destination, leaves room for the others.
+ * that hold none, and no owner gets over half of those. So a path that hangs, or a busy destination, leaves room.
  */
 export class ConnectionSlots {
   /** In the order of their turns. */
   readonly #queues = new Map<string, { claim: SlotClaim; waiters: Set<() => void> }>();
+  /** By group, and by owner. */
   readonly #held = new Map<string, number>();
   #taken = 0;
+  #movedAt = 0;
   #timer?: NodeJS.Timeout;
 
   /** `pace` takes a turn to send and returns 0, or returns how long it is until the next. */
@@ -24,6 +29,11 @@ export class ConnectionSlots {
     private readonly limit: () => number,
     private readonly pace: () => number = () => 0,
   ) {}
+
+  /** How long calls have been under way with none ending. */
+  get stillForMs(): number {
+    return this.#taken ? performance.now() - this.#movedAt : 0;
+  }
 
   /** Takes a slot if there is no need to wait for one. */
   tryTake(claim: SlotClaim): boolean {
@@ -34,7 +44,7 @@ export class ConnectionSlots {
 
   /** Resolves to false if no slot came in time. */
   take(claim: SlotClaim, limits: WaitLimits): Promise<boolean> {
-    const key = `${!!claim.dependent} ${claim.group}`;
+    const key = `${!!claim.dependent} ${groupOf(claim)}`;
     return waitFor((wake) => {
       const queue = this.#queues.get(key) ?? { claim, waiters: new Set() };
       this.#queues.set(key, queue);
@@ -52,10 +62,14 @@ export class ConnectionSlots {
     this.#grant();
   }
 
-  #hasRoom({ group, dependent }: SlotClaim): boolean {
+  #hasRoom(claim: SlotClaim): boolean {
     const limit = this.limit();
+    const reserve = Math.ceil(limit / 8);
     const free = limit - this.#taken;
-    return free > Math.ceil(limit / 8) || (free > 0 && !dependent && !this.#held.has(group));
+    if (free > reserve) return true;
+    const needed = claim.dependent ? 2 : 1;
+    const ownerMay = limit - Math.floor(reserve / 2) - (this.#held.get(claim.owner) ?? 0);
+    return Math.min(free, ownerMay) >= needed && !this.#held.has(groupOf(claim));
   }
 
   #grant(): void {
@@ -81,10 +95,13 @@ export class ConnectionSlots {
     }, delayMs);
   }
 
-  #count({ group }: SlotClaim, change: number): void {
+  #count(claim: SlotClaim, change: number): void {
+    if (change < 0 || !this.#taken) this.#movedAt = performance.now();
     this.#taken += change;
-    const held = (this.#held.get(group) ?? 0) + change;
-    if (held) this.#held.set(group, held);
-    else this.#held.delete(group);
+    for (const key of [groupOf(claim), claim.owner]) {
+      const held = (this.#held.get(key) ?? 0) + change;
+      if (held) this.#held.set(key, held);
+      else this.#held.delete(key);
+    }
   }
 }

@@ -46,3 +46,14 @@ it('keeps the error of a download that nobody is reading for its reader', async 
   expect([source.destroyed, download.destroyed]).toEqual([true, false]);
   await expect(buffer(download)).rejects.toThrow('silent for 1 s');
 });
+
+it('throws nothing at the process when a download that has begun, and that nobody reads, breaks', async () => {
+  const source = new PassThrough();
+  const download = new Download(source, 1000, toError);
+  source.write('half');
+  await turn().then(() => jest.advanceTimersByTime(500));
+  await turn();
+  source.destroy(new Error('reset'));
+  await turn();
+  await expect(buffer(download)).rejects.toThrow('reset');
+});

@@ -24,6 +24,8 @@ export class Download extends Readable {
     private readonly toError: (cause: unknown) => Error,
   ) {
     super();
+    // A download that nobody reads has no listener, and its error would be thrown at the process.
+    this.on('error', () => {});
     source.on('error', (error) => this.#fail(error)).on('data', (chunk: Buffer) => this.#receive(chunk));
     source.on('end', () => {
       clearTimeout(this.#timer);
@@ -72,7 +74,7 @@ export class Download extends Readable {
     }, READER_PATIENCE_MS);
   }
 
-  /** The error waits for a reader, since one that nobody listens for would be thrown at the process. */
+  /** The error waits for a reader, who may not be listening yet. */
   #fail(cause: unknown): void {
     clearTimeout(this.#timer);
     this.#failure ??= this.toError(cause);

@@ -1,4 +1,3 @@
-import { callScope } from '../context';
 import { untilNoConflict } from './contention';
 import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';
@@ -18,7 +17,7 @@ interface Resource {
 }
 
 /** A slow change, or an update that waits for the platform, holds up no other that is in a hurry for longer than this. */
-const TURN_MS = 10_000;
+export const TURN_MS = 10_000;
 
 export const sameJson = (a: unknown, b: unknown): boolean =>
   JSON.stringify(a ?? null) === JSON.stringify(b ?? null);
@@ -43,7 +42,7 @@ export async function getPut(
   resource: Resource,
   change: Change<Loose>,
   mutex: KeyedMutex,
-  { retries, timeout, signal }: RequestOptions = {},
+  options?: RequestOptions,
 ): Promise<Loose> {
   const attempt = async (unlock: () => void): Promise<Loose> => {
     const current = await resource.read();
@@ -71,11 +70,5 @@ export async function getPut(
   };
 
   // Of n rivals only one wins each round, so those in this host line up.
-  const unlimited = [retries, timeout, signal].every((limit) => limit === undefined);
-  const resume = unlimited ? callScope.getStore()?.patience?.waitForPlatform() : undefined;
-  const update = (unlock: () => void): Promise<Loose> => {
-    resume?.();
-    return untilNoConflict(() => attempt(unlock));
-  };
-  return mutex.run(resource.path, update, resume ? Infinity : TURN_MS);
+  return mutex.run(resource.path, options, (unlock) => untilNoConflict(() => attempt(unlock)));
 }

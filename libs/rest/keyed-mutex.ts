@@ -1,41 +1,63 @@
-/** Runs tasks that share a key one after another. */
+import { callScope } from '../context';
+import type { RequestOptions } from './request-options';
+import { waitFor } from './wait';
+
+/** The task may call `unlock` to let the next start early. */
+type Task<T> = (unlock: () => void) => Promise<T>;
+
+interface Lock {
+  waiters: Set<() => void>;
+  takenAt: number;
+}
+
+/** Runs updates that share a key one after another. */
 export class KeyedMutex {
-  readonly #locks = new Map<string, { waiters: Set<() => void>; takenAt: number }>();
+  readonly #locks = new Map<string, Lock>();
 
   /**
-   * The task may call `unlock` to let the next start early. With `maxHoldMs`, it starts without the lock once
-   * one holder has kept that for so long.
+   * The holder may be waiting out an outage. A caller that must not do so waits `maxHoldMs` for any one holder,
+   * and then `whenStuck` is called in place of the task.
    */
-  async run<T>(key: string, task: (unlock: () => void) => Promise<T>, maxHoldMs = Infinity): Promise<T> {
-    let held = await this.#lock(key, maxHoldMs);
+  constructor(private readonly maxHoldMs: number) {}
+
+  async run<T>(
+    key: string,
+    options: RequestOptions | undefined,
+    task: Task<T>,
+    whenStuck: Task<T> = task,
+  ): Promise<T> {
+    const lock = this.#locks.get(key);
+    if (!lock) this.#locks.set(key, { waiters: new Set(), takenAt: performance.now() });
+    let held = !lock || (await this.#wait(lock, options));
     const unlock = (): void => {
       if (held) this.#unlock(key);
       held = false;
     };
     try {
-      return await task(unlock);
+      return await (held ? task : whenStuck)(unlock);
     } finally {
       unlock();
     }
   }
 
-  async #lock(key: string, maxHoldMs: number): Promise<boolean> {
-    const lock = this.#locks.get(key);
-    if (!lock) return !!this.#locks.set(key, { waiters: new Set(), takenAt: performance.now() });
-    return new Promise((resolve) => {
-      let timer: NodeJS.Timeout | undefined;
-      const wake = (): void => {
-        clearTimeout(timer);
-        resolve(true);
-      };
-      const check = (): void => {
-        const leftMs = lock.takenAt + maxHoldMs - performance.now();
-        if (leftMs > 0) timer = setTimeout(check, leftMs);
-        else resolve(!lock.waiters.delete(wake));
-      };
+  async #wait(lock: Lock, { retries, timeout, signal }: RequestOptions = {}): Promise<boolean> {
+    const invocation = callScope.getStore()?.patience;
+    const patience =
+      retries === undefined && timeout === undefined && !invocation?.aborted ? invocation : undefined;
+    const resume = patience?.waitForPlatform();
+    const join = (wake: () => void): (() => void) => {
       lock.waiters.add(wake);
-      if (maxHoldMs < Infinity) check();
-    });
+      return () => lock.waiters.delete(wake);
+    };
+    try {
+      for (;;) {
+        const ms = patience ? Infinity : lock.takenAt + this.maxHoldMs - performance.now();
+        if (ms <= 0) return false;
+        if (await waitFor(join, { ms, signals: [signal, patience?.signal] })) return true;
+      }
+    } finally {
+      resume?.();
+    }
   }
 
   #unlock(key: string): void {

@@ -18,6 +18,8 @@ const MAX_NAMES = 5000;
 export class Pace {
   #limit?: { perSecond: number; at: number; since: number; cause: CallName };
   #nextAt = 0;
+  /** Until when calls sleep that were told to wait for long. */
+  #sleepUntil = 0;
   #accepted = { second: 0, now: 0, before: 0, total: 0, at: -Infinity };
   readonly #refusals = new Map<string, { count: number; acceptedThen: number }>();
 
@@ -28,12 +30,12 @@ export class Pace {
     const limit = this.#limit;
     if (!limit) return undefined;
     const seconds = (this.now() - limit.at) / 1000;
-    if (seconds > RECOVERY_SECONDS) return (this.#limit = undefined);
+    const sleeping = this.now() < this.#sleepUntil;
+    if (seconds > RECOVERY_SECONDS && !sleeping) return (this.#limit = undefined);
     return {
       perSecond: limit.perSecond * 2 ** ((seconds / 5) ** 2),
       since: limit.since,
-      stalledMs:
-        this.#accepted.at > limit.at ? 0 : Math.min(Date.now() - limit.since, this.now() - this.#accepted.at),
+      stalledMs: Math.min(Date.now() - limit.since, sleeping ? Infinity : this.now() - this.#accepted.at),
     };
   }
 
@@ -59,7 +61,7 @@ export class Pace {
   }
 
   /** Notes a 429. Returns false when it is only this path that the platform refuses, which must slow no other. */
-  refused(name: CallName): boolean {
+  refused(name: CallName, sleepMs = 0): boolean {
     const own = (['path', 'route'] as const).filter(
       (part, index) => !(index && name.route === name.path) && this.#count(name[part]) >= SINGLED_OUT,
     );
@@ -69,6 +71,7 @@ export class Pace {
     }
     const now = this.now();
     const { throttle } = this;
+    if (sleepMs > 5000) this.#sleepUntil = Math.max(this.#sleepUntil, now + sleepMs);
     // Calls that were under way, or fell in the same second of the platform's count, are the same news.
     if (throttle && now - this.#limit!.at < 1000) return true;
     this.#rollOver();

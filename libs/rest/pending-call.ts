@@ -9,15 +9,17 @@ import type { ChannelRequest } from './request-options';
 import { askedDelayMs, mayBeOutage, mayHaveApplied, retryDelayMs } from './retry-policy';
 import type { Attempt, Failure } from './retry-policy';
 import { hasStatus, SoarConnectionError, SoarHttpError, SoarLoginError } from './soar-error';
-import { pause, waitFor } from './wait';
+import { pause, settled } from './wait';
 import type { WaitLimits } from './wait';
 
-/** What all calls share. The last two are there only in a running host. */
+/** What all calls share. `availability` and `pace` are there only in a running host. */
 export interface Traffic {
   closing: AbortSignal;
   slots: ConnectionSlots;
   availability?: Availability;
   pace?: Pace;
+  /** When the host last moved to another platform or organisation, on the `performance` clock. */
+  movedAt?: number;
 }
 
 /** Makes one attempt. A result that is still using its connection says when that ends. */
@@ -31,6 +33,8 @@ export class PendingCall {
   /** Set for a call that waits out an outage: a handler's, with no limits of its own. */
   readonly #patience?: Patience;
   readonly #startedAt = performance.now();
+  /** When the invocation that makes it began. */
+  readonly #workSince: number;
   #retries = 0;
   #uncertain = false;
   #lastError?: unknown;
@@ -43,7 +47,8 @@ export class PendingCall {
     const scope = callScope.getStore();
     const path = `${request.method} ${request.path.split('?')[0]}`;
     this.#name = { path, route: path.replace(/\/\d+/g, '/#') };
-    this.#claim = { group: `${scope?.destination ?? ''} ${this.#name.route}`, dependent: request.once };
+    this.#claim = { owner: scope?.destination ?? '', route: this.#name.route, dependent: request.once };
+    this.#workSince = scope?.startedAt ?? this.#startedAt;
     this.#repeatable = request.repeatable ?? request.method !== 'POST';
     const unlimited = request.retries === undefined && request.timeout === undefined;
     if (unlimited && traffic.availability && settings.max_rest_wait && !scope?.patience?.aborted)
@@ -55,6 +60,13 @@ export class PendingCall {
     const release = (): void => slots.release(this.#claim);
     for (;;) {
       if (this.#held || !slots.tryTake(this.#claim)) await this.#awaitTurn();
+      if (this.#workSince < (this.traffic.movedAt ?? 0)) {
+        release();
+        throw new SoarConnectionError(
+          `${this.#name.path} was not sent: its work began on the platform that the host has left.`,
+          this.#uncertain,
+        );
+      }
       const attempt: Attempt = { sent: false };
       try {
         const result = await send(attempt);
@@ -117,16 +129,8 @@ export class PendingCall {
 
   /** Whether the platform is up, once the probe has said. */
   async #verdict(): Promise<boolean> {
-    let up = true;
     const verdict = this.traffic.availability!.check();
-    await waitFor((wake) => {
-      void verdict.then((answer) => {
-        up = answer;
-        wake();
-      });
-      return () => {};
-    }, this.#limits(this.#patienceLeftMs));
-    return up;
+    return (await settled(verdict, this.#limits(this.#patienceLeftMs))) ? verdict : true;
   }
 
   #gaveUp(waited: string): SoarConnectionError {
@@ -142,17 +146,18 @@ export class PendingCall {
     if (error instanceof SoarHttpError) error.mayBeOwnWrite = this.#uncertain;
     const doubtful = mayBeOutage(failure);
     if (doubtful) void traffic.availability?.check();
-    const paced = hasStatus(error, 429) && traffic.pace?.refused(this.#name);
+    const askedMs = askedDelayMs(failure.retryAfter) ?? 0;
+    const waits = !!this.#patience && askedMs <= this.#patienceLeftMs;
+    const paced = hasStatus(error, 429) && traffic.pace?.refused(this.#name, waits ? askedMs : 0);
 
     const applied = failure.sent && mayHaveApplied(failure);
     if ((request.once && failure.sent) || (applied && !failure.repeatable)) throw error;
     this.#uncertain ||= applied;
 
-    if (this.#patience && this.#patienceLeftMs > 0) {
-      const askedMs = askedDelayMs(failure.retryAfter) ?? 0;
+    if (waits) {
       const outage = doubtful && (!(await this.#verdict()) || error instanceof SoarLoginError);
-      if ((paced || outage) && askedMs <= this.#patienceLeftMs) {
-        const resume = outage ? this.#patience.waitForPlatform() : undefined;
+      if (paced || outage) {
+        const resume = outage ? this.#patience!.waitForPlatform() : undefined;
         return pause(this.#limits(askedMs)).finally(resume);
       }
     }

@@ -1,11 +1,13 @@
 import { callScope } from '../context';
 import type { Patience } from '../context';
+import { settled } from './wait';
 
 const MAX_ENTRIES = 500;
 
 interface Entry {
   answer: Promise<string | undefined>;
   at: number;
+  pending: boolean;
   /** While the request is under way: the invocation, if any, with which it may wait and be aborted. */
   patience?: Patience;
 }
@@ -14,18 +16,28 @@ interface Entry {
 export class ResponseCache {
   readonly #entries = new Map<string, Entry>();
 
-  async get<T>(key: string, ttlMs: number, load: () => Promise<T>): Promise<T> {
-    const patience = callScope.getStore()?.patience;
+  async get<T>(
+    key: string,
+    ttlMs: number,
+    signal: AbortSignal | undefined,
+    load: () => Promise<T>,
+  ): Promise<T> {
+    const scope = callScope.getStore()?.patience;
+    const patience = scope?.aborted ? undefined : scope;
     const kept = this.#entries.get(key);
     // A caller that must not wait for the platform cannot share the request of one that may.
-    if (!kept || performance.now() - kept.at >= ttlMs || (kept.patience && !patience))
-      return parse<T>(await this.#load(key, load, patience));
-    const shared = kept.patience;
+    const shares = kept && performance.now() - kept.at < ttlMs && (patience || !kept.patience);
+    const entry = shares ? kept : this.#load(key, load, patience);
+    const owner = entry.patience;
+    if (entry.pending) {
+      const resume = shares && owner ? patience?.waitForPlatform() : undefined;
+      await settled(entry.answer, { ms: Infinity, signals: [signal, patience?.signal] }).finally(resume);
+    }
     try {
-      return parse<T>(await kept.answer);
+      return parse<T>(await entry.answer);
     } catch (error) {
       // The other caller gave up for reasons of its own.
-      if (patience && (!shared || shared.aborted)) return parse<T>(await this.#load(key, load, patience));
+      if (shares && patience && (!owner || owner.aborted)) return this.get(key, ttlMs, signal, load);
       throw error;
     }
   }
@@ -34,20 +46,21 @@ export class ResponseCache {
     this.#entries.clear();
   }
 
-  #load(key: string, load: () => Promise<unknown>, patience?: Patience): Entry['answer'] {
+  #load(key: string, load: () => Promise<unknown>, patience?: Patience): Entry {
     const entry: Entry = {
       answer: load().then((value) => JSON.stringify(value)),
       at: performance.now(),
+      pending: true,
       patience,
     };
     entry.answer.then(
-      () => (entry.patience = undefined),
+      () => Object.assign(entry, { pending: false, patience: undefined }),
       () => this.#entries.get(key) === entry && this.#entries.delete(key),
     );
     this.#entries.delete(key);
     this.#entries.set(key, entry);
     if (this.#entries.size > MAX_ENTRIES) this.#entries.delete(this.#entries.keys().next().value!);
-    return entry.answer;
+    return entry;
   }
 }
 

@@ -26,6 +26,7 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
   readonly #closing = new AbortController();
   readonly #connection: Connection;
   readonly #traffic: Traffic;
+  #watchdog?: NodeJS.Timeout;
 
   constructor(readonly config: LiveConfig) {
     super(new RedactingLogger('rest', config.secrets));
@@ -54,11 +55,17 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
 
   /** For a running host: from now on outages are detected and waited out, and callers share one pace. */
   watchPlatform(): void {
+    this.#watchdog ??= setInterval(() => this.#checkSilence(), 1000).unref();
     this.#traffic.pace ??= new Pace();
     this.#traffic.availability ??= new Availability(
       () => callScope.run(undefined, () => this.#probe()),
       () => callScope.run(undefined, () => this.emit('availability')),
     );
+  }
+
+  /** Incident ids are about to mean something else, so no call of work that has begun is sent from now on. */
+  leavePlatform(): void {
+    this.#traffic.movedAt = performance.now();
   }
 
   get inOutage(): boolean {
@@ -101,7 +108,7 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
       problems.push({
         kind: 'platform',
         subject: 'the rate limit',
-        reason: `The platform answers 429, so calls are held to ${Math.round(throttle.perSecond)} a second`,
+        reason: 'The platform answers 429, so calls are held back',
         since: throttle.since,
         blocking: throttle.stalledMs > stallMs,
       });
@@ -111,12 +118,19 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
 
   close(): void {
     this.#closing.abort(new SoarConnectionError('The host has shut down.', false));
+    clearInterval(this.#watchdog);
     this.#traffic.availability?.close();
+  }
+
+  /** A platform that takes connections and never answers would otherwise be noticed only at `request_timeout`. */
+  #checkSilence(): void {
+    const { slots, availability } = this.#traffic;
+    if (slots.stillForMs > this.config.settings.stall_threshold * 250) void availability?.check();
   }
 
   async #probe(): Promise<void> {
     const { slots, closing } = this.#traffic;
-    const claim = { group: 'probe' };
+    const claim = { owner: '', route: 'probe' };
     while (!(await slots.take(claim, { ms: 60_000, signals: [closing] })));
     const attempt: Attempt = { sent: false };
     try {

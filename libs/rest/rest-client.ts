@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { Incident, IncidentFields, Query } from './dto';
-import { getPut } from './get-put';
+import { getPut, TURN_MS } from './get-put';
 import type { Change } from './get-put';
 import { KeyedMutex } from './keyed-mutex';
 import type { SoarSession } from './login';
@@ -27,7 +27,7 @@ const UPLOAD_TIMEOUT_SECONDS = 1800;
 export class RestClient {
   readonly #channel: RestChannel;
   readonly #cache = new ResponseCache();
-  readonly #updating = new KeyedMutex();
+  readonly #updating = new KeyedMutex(TURN_MS);
 
   /** @internal */
   constructor(channel: RestChannel) {
@@ -50,7 +50,7 @@ export class RestClient {
   cachedGet<T = Untyped>(path: string, options: RequestOptions = {}): Promise<T> {
     const shared = { ...options, signal: undefined };
     const ttlMs = this.#channel.config.settings.cache_ttl * 1000;
-    return this.#cache.get(JSON.stringify([path, shared]), ttlMs, () =>
+    return this.#cache.get(JSON.stringify([path, shared]), ttlMs, options.signal, () =>
       this.#json<T>({ ...shared, method: 'GET', path }),
     );
   }

@@ -25,7 +25,7 @@ export function waitFor(
       if (aborted) reject(aborted.reason as Error);
       else resolve(false);
     };
-    const timer = setTimeout(giveUp, Math.max(0, ms));
+    const timer = ms === Infinity ? undefined : setTimeout(giveUp, Math.max(0, ms));
     for (const signal of signals) signal?.addEventListener('abort', giveUp);
     const leave = join(() => {
       cleanUp();
@@ -36,4 +36,12 @@ export function waitFor(
 
 export async function pause(limits: WaitLimits): Promise<void> {
   await waitFor(() => () => {}, limits);
+}
+
+/** Resolves to true once the promise has settled either way, which it is left to do even if the wait ends sooner. */
+export function settled(promise: Promise<unknown>, limits: WaitLimits): Promise<boolean> {
+  return waitFor((wake) => {
+    promise.then(wake, wake);
+    return () => {};
+  }, limits);
 }

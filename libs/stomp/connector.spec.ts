@@ -47,3 +47,9 @@ it('reconnects in about a second, but waits minutes after a refused login', () =
   expect(reconnectDelayMs(1, REFUSED)).toBe(300_000);
   expect(reconnectDelayMs(1, new BrokerError('unable to connect to authentication service'))).toBe(500);
 });
+
+it('stops trying, and reporting, for a session that is no longer wanted', async () => {
+  const { connector, attempts } = setUp(() => new Error('too many connections'));
+  expect(await connector.connect(() => attempts.length < 2)).toBeUndefined();
+  expect([attempts.length, connector.failure]).toEqual([2, undefined]);
+});

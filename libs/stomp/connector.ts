@@ -36,6 +36,7 @@ export class Connector {
   /** The attempts and pauses that every other attempt waits for. */
   readonly #barriers = new Set<Promise<unknown>>();
   #interrupt = interruption();
+  #callers = 0;
   #failures = 0;
   /** Counts the failures that were acted on, so that attempts made side by side fail as one. */
   #round = 0;
@@ -49,15 +50,20 @@ export class Connector {
     private readonly open: typeof StompSession.open = (...args) => StompSession.open(...args),
   ) {}
 
-  /** Waits for as long as it takes. It resolves to undefined once the connector has closed or given up. */
-  async connect(): Promise<StompSession | undefined> {
-    for (;;) {
-      while (this.#barriers.size) await Promise.all(this.#barriers);
-      if (this.#closed) return undefined;
-      const attempt = this.#attempt();
-      if (performance.now() - this.#loggedInAt > TRUSTED_MS) this.#barWhile(attempt);
-      const session = await attempt;
-      if (session) return session;
+  /** Waits for as long as it takes. It resolves to undefined if the connector closes or gives up, or `wanted` says no. */
+  async connect(wanted: () => boolean = () => true): Promise<StompSession | undefined> {
+    this.#callers++;
+    try {
+      for (;;) {
+        while (this.#barriers.size) await Promise.all(this.#barriers);
+        if (this.#closed || !wanted()) return undefined;
+        const attempt = this.#attempt();
+        if (performance.now() - this.#loggedInAt > TRUSTED_MS) this.#barWhile(attempt);
+        const session = await attempt;
+        if (session) return session;
+      }
+    } finally {
+      if (!--this.#callers && !this.#closed) this.#clearFailure();
     }
   }
 
@@ -95,6 +101,10 @@ export class Connector {
   #succeeded(): void {
     this.#hasConnected = true;
     this.#loggedInAt = performance.now();
+    this.#clearFailure();
+  }
+
+  #clearFailure(): void {
     this.#failures = 0;
     if (!this.failure) return;
     this.failure = undefined;

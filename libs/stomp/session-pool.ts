@@ -78,7 +78,8 @@ export class SessionPool {
   }
 
   #open(): Promise<void> {
-    return (this.#opening ??= this.connector.connect().then((session) => {
+    const wanted = (): boolean => !this.#all.size || this.#waiters.length > 0;
+    return (this.#opening ??= this.connector.connect(wanted).then((session) => {
       this.#opening = undefined;
       if (!session || this.#closed) return session?.destroy();
       this.#all.add(session);

@@ -109,7 +109,7 @@ export class StompClient extends EventEmitter<Events> {
 
   /** Sends a message that is of no use later, so it is dropped while the broker is away. */
   send(message: OutgoingMessage): void {
-    if (!this.connectFailure) this.#outboxFor(message).add(message);
+    if (this.#pool.connected || !this.connectFailure) this.#outboxFor(message).add(message);
   }
 
   /** Sends a message, now or after a reconnect, and resolves once the broker has stored it. */

@@ -141,6 +141,7 @@ export class ConfigReloader {
     }
     runner.abandon();
     await this.link.disconnect();
+    this.channel.leavePlatform();
     commit();
     this.pipeline.setPaused(this.host.stopping.aborted);
     await this.link.connect(this.host.stopping).catch(this.link.fail);

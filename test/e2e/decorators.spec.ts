@@ -149,6 +149,17 @@ it.each<[string, MethodDecorator, object, (n: number) => number, number]>([
   await Promise.all(replies);
 });
 
+it('is not ready while messages wait for a limited handler that finishes nothing', async () => {
+  const slow = gate();
+  const { send, host } = await start(Concurrency(1), () => slow.opened, { stall_threshold: 0.1 });
+  const replies = [send(1, 1), send(2, 2)];
+  await until(() => !host.status.ready);
+  expect(host.status.problems[0]).toMatchObject({ kind: 'concurrency', subject: 'Triage.run' });
+  slow.open();
+  await Promise.all(replies);
+  expect(host.status.ready).toBe(true);
+});
+
 it('fails a handler at its time limit, aborts its signal, and moves on', async () => {
   let signal!: AbortSignal;
   const { run } = await start(TimeLimit(0.05), (_, context) => new Promise(() => (signal = context.signal)));

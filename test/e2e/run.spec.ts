@@ -127,10 +127,14 @@ describe('run -r', () => {
     @MessagePattern('slow') async slow(@Payload() { incident }, @Ctx() context) {
       await context.status('started'); await released(); await this.soar.notes.create(incident.id, 'note'); return 'slow';
     }
+    @MessagePattern('stubborn') async stubborn(@Payload() { incident }) {
+      await this.soar.incidents.get(incident.id).catch(released);
+      await this.soar.notes.create(incident.id, 'note').catch((error) => new Logger('Triage').log(error.message));
+    }
     onConfigReload(sections) { new Logger('Triage').log('told of ' + sections); }`);
 
   async function start() {
-    const platform = await sandboxWith(['Run', 'Slow']);
+    const platform = await sandboxWith(['Run', 'Slow', 'Stubborn']);
     const text = (name: string, resilient = {}) =>
       ini({
         resilient: { ...platform.sandbox.config, componentsdir: 'components', ...resilient },
@@ -209,6 +213,19 @@ describe('run -r', () => {
     );
     project.write('release', '');
     expect(await run()).toBe('first');
+  });
+
+  it('moves away from a platform that is down, and sends the new one nothing of the work that it left', async () => {
+    const { sandbox, project, host, text, id } = await start();
+    const other = await sandboxWith();
+    sandbox.inject({ fault: 503, times: Infinity });
+    const left = sandbox.trigger('Stubborn', id);
+    await host.sees('REST API is not available');
+    project.write('app.config', text('moved', other.sandbox.config));
+    expect(await other.run()).toBe('moved');
+    project.write('release', '');
+    await host.sees('was not sent: its work began on the platform that the host has left');
+    expect([left.replies, other.sandbox.objects('note')]).toEqual([[], []]);
   });
 
   it('lets running work end on its own platform before moving to another', async () => {

@@ -245,3 +245,47 @@ describe('an embedded host', () => {
     expect(log.join('\n')).not.toContain('feed-token-1234');
   });
 });
+
+it.each<[string, (soar: SoarClient) => unknown]>([
+  ['getPut', (soar) => soar.getPut('/incidents/2001', (incident) => (incident.name += '!'))],
+  ['findOrCreate', (soar) => soar.incidents.findOrCreate('ticket', 7, { name: 'Once' })],
+  ['cachedGet', (soar) => soar.cachedGet('/incidents/2001')],
+])('stops at once in an outage, with handlers that wait for each other in %s', async (_, work) => {
+  const { sandbox, host, call, outage } = await start(work);
+  await outage();
+  const sent = [call(), call(), call()];
+  await until(() => host.status.running === 3);
+  await host.stop(3600);
+  expect([sent.flatMap(({ replies }) => replies), sandbox.incident(2001).name]).toEqual([[], 'Phishing']);
+});
+
+it('is not ready while calls sleep out a long Retry-After', async () => {
+  const { sandbox, host, call } = await start(addNote, { stall_threshold: 0.2 });
+  sandbox.inject({ fault: 429, path: /comments/, retryAfter: 1800 });
+  call();
+  await until(() => !host.status.ready);
+  const now = performance.now.bind(performance);
+  const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + 600_000);
+  afterTest(() => clock.mockRestore());
+  expect(host.status.problems).toContainEqual(
+    expect.objectContaining({ subject: 'the rate limit', blocking: true }),
+  );
+});
+
+it('is not ready while the platform takes requests and answers none', async () => {
+  const back = gate();
+  class Frozen {
+    @Endpoint('*', /./) answer({ next }: any) {
+      return back.opened.then(next);
+    }
+  }
+  const { sandbox, host, call } = await start(addNote, { stall_threshold: 0.2 });
+  sandbox.mock(new Frozen());
+  const sent = call();
+  await until(() =>
+    host.status.problems.some(({ subject, blocking }) => subject === 'the REST API' && blocking),
+  );
+  back.open();
+  expect((await sent.done).results!.content).toBe('added');
+  await until(() => host.status.ready);
+});

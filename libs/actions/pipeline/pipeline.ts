@@ -77,7 +77,11 @@ export class Pipeline {
     return [
       ...this.#resolver.problems(),
       ...this.quarantine.problems(),
-      ...this.stalls.problems({ running: this.runner.running, starved: this.#scheduler.starved }),
+      ...this.stalls.problems({
+        running: this.runner.running,
+        starved: this.#scheduler.starved,
+        limited: this.#scheduler.limited,
+      }),
     ];
   }
 

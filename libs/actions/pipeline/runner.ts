@@ -60,6 +60,7 @@ export class Runner {
       handler: label,
       destination: invocation.queue.name,
       contextToken: invocation.headers.Co3ContextToken,
+      startedAt: performance.now(),
       patience: invocation,
       fail: stop,
     };

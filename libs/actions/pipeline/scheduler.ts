@@ -62,6 +62,14 @@ export class Scheduler<Item> {
       .map((state) => state.ready[0]!.item);
   }
 
+  /** For each lane that is at its own limit and has more to do, its next item. */
+  get limited(): Item[] {
+    if (this.#paused) return [];
+    return this.#turns
+      .filter((state) => state.running >= state.lane.limit)
+      .map((state) => state.ready[0]!.item);
+  }
+
   add(item: Item, lane: Lane, key?: string): void {
     const job = { item, lane, key };
     this.#waiting++;

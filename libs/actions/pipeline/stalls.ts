@@ -12,6 +12,8 @@ export interface Workload {
   running: Invocation[];
   /** For each handler whose next message lacks only a worker, that message. */
   starved: Invocation[];
+  /** For each handler that is at its `@Concurrency` limit, its next message. */
+  limited: Invocation[];
 }
 
 const labelOf = ({ route }: Invocation): string => route!.handler.label;
@@ -41,8 +43,12 @@ export class Stalls {
     return this.#isLongAgo(since) ? since : undefined;
   }
 
-  problems({ running, starved }: Workload): HostProblem[] {
-    return [...this.#outOfWorkers(starved, running), ...this.#longRunning(running)];
+  problems({ running, starved, limited }: Workload): HostProblem[] {
+    return [
+      ...this.#outOfWorkers(starved, running),
+      ...this.#atLimit(limited, running),
+      ...this.#longRunning(running),
+    ];
   }
 
   #outOfWorkers(starved: Invocation[], running: Invocation[]): HostProblem[] {
@@ -56,6 +62,19 @@ export class Stalls {
       problems.set(queue.name, { kind: 'destination', subject: queue.name, reason, since, blocking: true });
     }
     return [...problems.values()];
+  }
+
+  #atLimit(limited: Invocation[], running: Invocation[]): HostProblem[] {
+    return limited.flatMap((next): HostProblem[] => {
+      const { handler, lane } = next.route!;
+      const since = running.reduce(
+        (latest, { route, run }) => (route!.lane === lane ? Math.max(latest, run!.activeAt) : latest),
+        next.receivedAt,
+      );
+      if (handler.metadata.timeLimitMs || !this.#isLongAgo(since)) return [];
+      const reason = `Messages wait for ${handler.label}, which is at its limit of ${lane.limit} and has finished nothing`;
+      return [{ kind: 'concurrency', subject: handler.label, reason, since, blocking: true }];
+    });
   }
 
   #longRunning(running: Invocation[]): HostProblem[] {

@@ -6,11 +6,12 @@ import type { FieldChanges, PatchOptions } from '../patch';
 import { segments } from '../request-options';
 import type { RequestOptions } from '../request-options';
 import type { RestClient } from '../rest-client';
+import { SoarConnectionError } from '../soar-error';
 import { incidentLink } from './links';
 
 /** `soar.incidents` */
 export class Incidents {
-  readonly #creating = new KeyedMutex();
+  readonly #creating = new KeyedMutex(120_000);
 
   /** @internal */
   constructor(private readonly rest: RestClient) {}
@@ -47,7 +48,7 @@ export class Incidents {
     options?: RequestOptions,
   ): Promise<{ incident: Incident; created: boolean }> {
     if (!value && value !== 0) throw new TypeError(`findOrCreate needs a value for ${field}.`);
-    return this.#creating.run(`${field} ${value}`, async () => {
+    const find = async (): Promise<{ incident: Incident; created: boolean }> => {
       for await (const { id } of this.query(
         [{ field_name: `properties.${field}`, method: 'equals', value }],
         options,
@@ -56,7 +57,15 @@ export class Incidents {
       }
       const properties = { ...incident.properties, [field]: value };
       return { incident: await this.create({ ...incident, properties }, options), created: true };
-    });
+    };
+    // Going on regardless could make a duplicate.
+    const giveUp = (): never => {
+      throw new SoarConnectionError(
+        `findOrCreate waited too long for another call with the same ${field}.`,
+        false,
+      );
+    };
+    return this.#creating.run(`${field} ${value}`, options, find, giveUp);
   }
 
   /**
