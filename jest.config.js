@@ -25,11 +25,8 @@ const project = {
 module.exports = {
   testTimeout: 60_000,
   projects: [
-    {
-      ...project,
-      displayName: 'unit',
-      testMatch: ['<rootDir>/{src,libs,apps,test/e2e}/**/*.spec.ts'],
-    },
+    { ...project, displayName: 'unit', testMatch: ['<rootDir>/{src,libs}/**/*.spec.ts'] },
+    { ...project, displayName: 'e2e', testMatch: ['<rootDir>/{apps,test/e2e}/**/*.spec.ts'] },
     { ...project, displayName: 'services', testMatch: ['<rootDir>/test/services/**/*.spec.ts'] },
   ],
 };

@@ -357,6 +357,14 @@ describe('shortcuts', () => {
     await expect(soar.attachments.download(id, 999)).rejects.toThrow('Unable to find attachment');
   });
 
+  it('upload an empty file', async () => {
+    const { soar, id } = await setUp();
+    expect(await soar.attachments.upload(id, { content: '', name: 'empty.txt' })).toMatchObject({
+      name: 'empty.txt',
+      size: 0,
+    });
+  });
+
   it('fail an upload whose stream breaks', async () => {
     const { sandbox, soar, id } = await setUp();
     async function* content() {

@@ -163,3 +163,37 @@ it("runs a component's scheduled job", async () => {
   const host = await Project.with(sandbox.config, { 'job.ts': source }).run();
   expect(await host.sees('[Job] ticked')).toBeDefined();
 });
+
+it('runs the @Interval of an ES module', async () => {
+  const { sandbox } = await sandboxWith();
+  const host = await Project.with(sandbox.config, {
+    'ticks.mjs': `
+      import { Injectable, Logger } from '@nestjs/common';
+      import { Interval } from '@nestjs/schedule';
+      export class Ticks { tick() { new Logger('Ticks').log('ticked'); } }
+      Interval(20)(Ticks.prototype, 'tick', Object.getOwnPropertyDescriptor(Ticks.prototype, 'tick'));
+      Injectable()(Ticks);`,
+  }).run();
+  expect((await host.sees(/\[Ticks\] (\w+)/, 2))[1]).toBe('ticked');
+});
+
+it('takes a package whose module holds only definitions, and writes the template of a namespace', async () => {
+  const imports = `import { Module } from '@nestjs/common'; import { ConfigModule } from '@nestjs/config';
+    import { ConfigSection, Customize } from 'nest-circuits'; import { z } from 'zod';`;
+  const project = Project.with(
+    {},
+    {
+      'geo.ts': `${imports} const geo = ConfigSection('geo', { schema: z.object({}), template: 'limit=10' });
+      @Module({ imports: [ConfigModule.forFeature(geo)] }) export class GeoModule {}`,
+    },
+  );
+  project.write('package.json', JSON.stringify({ name: 'fields', 'nest-circuits': 'index.ts#Fields' }));
+  project.write(
+    'index.ts',
+    `${imports} @Customize({ fields: { verdict: 'text' } }) @Module({}) export class Fields {}`,
+  );
+  expect(JSON.parse((await project.cli(['list', '--json'])).stdout).components).toMatchObject([
+    { name: 'fields' },
+    { name: 'geo', sections: ['geo'] },
+  ]);
+});

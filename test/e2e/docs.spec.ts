@@ -21,8 +21,9 @@ const ENTRY_POINTS = {
 const IMPORTS = {
   ...ENTRY_POINTS,
   'nest-circuits/testing': ['useTestHost'],
-  '@nestjs/common': ['Body', 'Controller', 'Injectable', 'Logger', 'Module', 'Post', 'UseGuards'],
+  '@nestjs/common': ['Body', 'Controller', 'Inject', 'Injectable', 'Logger', 'Module', 'Post', 'UseGuards'],
   '@nestjs/microservices': ['Ctx', 'MessagePattern', 'Payload'],
+  '@nestjs/config': ['ConfigModule', 'ConfigService', 'ConfigType'],
   zod: ['z'],
 };
 
@@ -31,7 +32,8 @@ function complete(snippet: string) {
   if (/^import /m.test(snippet)) return snippet;
   let code = `declare const soar: SoarClient, incident: Incident, host: ReturnType<typeof useTestHost>;\n${snippet}`;
   if (snippet.startsWith('@') && !/^(export )?class /m.test(snippet))
-    code = `class Example { soar!: SoarClient; http!: HttpClient;\n${snippet} }`;
+    code = `@Controller() @Destination('example') export class Example {
+      constructor(readonly soar: SoarClient, readonly http: HttpClient) {}\n${snippet} }`;
   const imports = Object.entries(IMPORTS).map(
     ([from, names]) =>
       `import { ${names.filter((name) => new RegExp(`\\b${name}\\b`).test(code))} } from '${from}';`,
@@ -39,17 +41,48 @@ function complete(snippet: string) {
   return [...imports, code].join('\n');
 }
 
-it('has TypeScript that compiles against the built package', async () => {
-  const snippets = pages.flatMap((page) =>
-    [...read(page).matchAll(/```ts\n([^]*?)```/g)].map(([, code], index) => [
-      `${page.replace('/', '-')}-${index}.mts`,
-      complete(code),
-    ]),
+const snippets = pages.flatMap((page) =>
+  [...read(page).matchAll(/```ts\n([^]*?)```/g)].map(([, code], index) => [
+    `${page.replace('/', '-').replace('.md', '')}-${index}.mts`,
+    complete(code),
+  ]),
+);
+
+it('has components that a host loads and starts, with what they define', async () => {
+  const components = snippets
+    .filter(
+      ([, code]) => /@(Controller|Injectable|Module)\(/.test(code) && !code.includes('NestCircuitsModule'),
+    )
+    // Two pages can use one function's name.
+    .map(([name, code], index) => [name, code.replace("'lookup_ip'", `'lookup_ip_${index}'`)]);
+  const sections = {
+    feed: { url: 'https://feed.example.com' },
+    alerts: { secret: 'alerts-secret' },
+    tickets: { polling_interval: 0 },
+    webserver: { port: 0 },
+    console: { port: 0, token: 'console-token' },
+  };
+  const host = await Project.with({}, Object.fromEntries(components), sections).run(['--sandbox']);
+  expect(components.length).toBeGreaterThan(9);
+  expect(
+    components.map(([name]) => name).filter((name) => !host.output.includes(`components/${name}\n`)),
+  ).toEqual([]);
+  const [, url] = await host.sees(/The console is at (\S+)/);
+  const forms = await fetch(`${url}api/sandbox`, { headers: { authorization: 'Bearer console-token' } });
+  expect(((await forms.json()) as any).rules).toContainEqual(
+    expect.objectContaining({ name: 'Block IP', object: 'artifact' }),
   );
+});
+
+it('has TypeScript that compiles against the built package', async () => {
   expect(snippets.length).toBeGreaterThan(5);
   expect(
     await typeCheck(
-      new Project({ ...Object.fromEntries(snippets), 'add-task.ts': read('apps/add-task/index.ts') }),
+      new Project({
+        ...Object.fromEntries(snippets),
+        'add-task.ts': read('apps/add-task/index.ts'),
+        'app.module.ts': 'export class AppModule {}',
+      }),
     ),
   ).toMatchObject({ code: 0, output: '' });
 }, 180_000);
