@@ -1,3 +1,5 @@
+const { availableParallelism } = require('node:os');
+
 const project = {
   testEnvironment: 'node',
   transform: {
@@ -24,6 +26,8 @@ const project = {
 
 module.exports = {
   testTimeout: 60_000,
+  // Jest leaves a core free, which on two would be half of them. The tests mostly wait for processes of their own.
+  maxWorkers: Math.max(3, availableParallelism()),
   projects: [
     { ...project, displayName: 'unit', testMatch: ['<rootDir>/{src,libs}/**/*.spec.ts'] },
     { ...project, displayName: 'e2e', testMatch: ['<rootDir>/{apps,test/e2e}/**/*.spec.ts'] },

@@ -1,6 +1,6 @@
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { generateKeyPairSync, randomBytes, sign } from 'node:crypto';
 import { isIP } from 'node:net';
-import { md, pki } from 'node-forge';
+import { asn1, md, pki } from 'node-forge';
 
 export interface Certificate {
   cert: string;
@@ -27,6 +27,15 @@ export function selfSignedCertificate(commonName: string, alternativeNames: stri
     isIP(name) ? { type: 7, ip: name } : { type: 2, value: name },
   );
   if (altNames.length) certificate.setExtensions([{ name: 'subjectAltName', altNames }]);
-  certificate.sign(pki.privateKeyFromPem(privateKey), md.sha256.create());
+  // forge's own RSA is JavaScript, and takes a good part of a second under jest.
+  const signer = {
+    sign: () =>
+      sign(
+        'sha256',
+        Buffer.from(asn1.toDer(certificate.tbsCertificate).getBytes(), 'binary'),
+        privateKey,
+      ).toString('binary'),
+  };
+  certificate.sign(signer as unknown as pki.rsa.PrivateKey, md.sha256.create());
   return { cert: pki.certificateToPem(certificate), key: privateKey };
 }
