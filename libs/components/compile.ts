@@ -3,8 +3,6 @@ import type * as Swc from '@swc/core';
 /** Compiles TypeScript, or JavaScript with decorators, to CommonJS. Types are not checked. */
 export function compile(source: string, filename: string): string {
   const { transformSync } = require('@swc/core') as typeof Swc;
-  // Stack traces then give the lines of the user's file.
-  process.setSourceMapsEnabled(true);
   try {
     return transformSync(source, {
       filename,

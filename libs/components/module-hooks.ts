@@ -70,6 +70,8 @@ export async function loadModule(file: string, sourceFolder?: string): Promise<u
   if (!installed) {
     hookResolution();
     hookCompilation();
+    // Stack traces then give the lines of the user's TypeScript, for a built package too.
+    process.setSourceMapsEnabled(true);
     installed = true;
   }
   if (sourceFolder) sourceFolders.add(sourceFolder + sep);
