@@ -9,6 +9,7 @@ import type { AppConfig } from '../../libs/config';
 import { watchForChanges } from '../../libs/files';
 import { EXECUTABLE } from '../../libs/installation';
 import { say } from '../../libs/terminal';
+import { isInspected, releaseDebugger } from './debugger';
 import { stopRequested } from './signals';
 import { WATCHED } from './watched';
 import type { Handover } from './watched';
@@ -55,6 +56,10 @@ export async function watchComponents(config: AppConfig, password: string | unde
     if (child.connected) child.disconnect();
     return ended;
   };
+
+  // The child inherits the flag, and needs the port.
+  releaseDebugger();
+  if (isInspected()) say('The debugger now belongs to the host. Attach to it again after each restart.');
 
   const stopped = stopRequested(() => child.kill('SIGKILL'));
   say(
