@@ -5,7 +5,8 @@ An integration for IBM QRadar SOAR, run by nest-circuits.
 ```sh
 npm install
 npm test
-npm start   # on a simulated platform, with the console; restarts when you save
+npm start        # on a simulated platform, with the console; restarts when you save
+npx nest start   # on the platform in app.config, or the simulated one until it names one; takes --watch and --debug
 ```
 
 For a real platform, fill in `app.config`, and then:
@@ -13,7 +14,11 @@ For a real platform, fill in `app.config`, and then:
 ```sh
 npx nest-circuits customize   # creates the rule and its destination
 npx nest-circuits selftest
-npx nest-circuits run
+npm run start:prod            # also works after `npm ci --omit=dev`
 ```
 
-`npm pack` makes a package to install beside a host. The manual is in `node_modules/nest-circuits/docs`.
+`npm pack` makes a package to install beside a host. It holds the build, the other files under `src`, and `org.res` or
+`export.res` if there is one.
+
+The host is in `vendor`: commit that too. `npx nest-circuits upgrade TARBALL` replaces it. The manual is in
+`node_modules/nest-circuits/docs`.

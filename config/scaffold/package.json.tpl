@@ -2,16 +2,25 @@
   "name": "{{name}}",
   "version": "0.1.0",
   "description": "An integration for IBM QRadar SOAR",
+  "private": true,
   "nest-circuits": { "module": "dist/index.js#{{Name}}Module", "source": "src/index.ts" },
-  "files": ["dist", "!dist/**/*.spec.js"],
+  "files": ["dist", "org.res", "export.res"],
+  "workspaces": ["vendor"],
   "scripts": {
     "start": "nest-circuits run --watch -r {{platform}}",
+    "start:prod": "nest-circuits run",
     "test": "jest",
-    "build": "tsc",
-    "prepack": "tsc"
+    "build": "nest build",
+    "prepack": "nest build"
   },
   "dependencies": {
     "zod": "{{zod}}"
+  },
+  "peerDependencies": {
+    "nest-circuits": ">={{version}}"
+  },
+  "peerDependenciesMeta": {
+    "nest-circuits": { "optional": true }
   },
   "devDependencies": {
 {{devDependencies}}

@@ -4,6 +4,8 @@
     "module": "nodenext",
     "rootDir": "src",
     "outDir": "dist",
+    "sourceMap": true,
+    "inlineSources": true,
     "types": ["node", "jest"],
     "strict": true,
     "isolatedModules": true,

@@ -1,29 +1,21 @@
-import { spawnSync } from 'node:child_process';
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { SetupError } from '../errors';
 import { readJson } from '../files';
-import { fillTemplate, PACKAGE_ROOT, VERSION } from '../installation';
+import { fillTemplate, PACKAGE_ROOT } from '../installation';
 import { readExport } from '../org';
 import type { OrgExport } from '../org';
 import type { Loose } from '../rest';
 import { comment, generateTypes, literal } from './generate-types';
+import { packHost } from './pack-host';
+import type { PackedHost } from './pack-host';
 
-const TARBALL = `nest-circuits-${VERSION}.tgz`;
 const DEV_DEPENDENCIES = [
+  '@nestjs/cli',
   '@nestjs/common',
   '@nestjs/config',
   '@nestjs/microservices',
+  '@nestjs/testing',
   '@swc/core',
   '@swc/jest',
   '@types/jest',
@@ -59,7 +51,7 @@ function functionFiles({ functions }: OrgExport): { file: string; className: str
 }
 
 /** The files of a new integration, by path. */
-export function scaffoldFiles(name: string, org?: OrgExport): Record<string, string> {
+function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<string, string | Buffer> {
   const { dependencies, devDependencies } = readJson(join(PACKAGE_ROOT, 'package.json')) as Record<
     string,
     Loose
@@ -70,21 +62,28 @@ export function scaffoldFiles(name: string, org?: OrgExport): Record<string, str
     name,
     section: wordsOf(name).join('_'),
     Name: pascal(wordsOf(name)),
-    tarball: TARBALL,
+    tarball: host.file,
+    version: host.version,
     zod: versions.zod as string,
     devDependencies: DEV_DEPENDENCIES.map((one) => `    "${one}": "${versions[one]}",`).join('\n'),
     platform: org ? '--export org.res' : '--sandbox',
     org: org ? ", org: 'org.res'" : '',
+    startOptions: org ? "{ org: 'org.res' }" : '',
     imports: functions.map(({ className, file }) => `import { ${className} } from './${file}';\n`).join(''),
     controllers: functions.map(({ className }) => `\n    ${className},`).join(''),
   };
   const templates = [
     'package.json',
     'tsconfig.json',
+    'tsconfig.build.json',
+    'nest-cli.json',
     'jest.config.js',
     'app.config',
     'README.md',
+    'vendor/package.json',
     'src/index.ts',
+    'src/main.ts',
+    'src/app.module.ts',
     'src/config.ts',
     'src/hello.controller.ts',
     'src/hello.spec.ts',
@@ -92,25 +91,10 @@ export function scaffoldFiles(name: string, org?: OrgExport): Record<string, str
   return {
     ...Object.fromEntries(templates.map((file) => [file, render(file, values)])),
     '.gitignore': render('gitignore', values),
+    [`vendor/${host.file}`]: host.bytes,
     ...Object.fromEntries(functions.map(({ file, code }) => [`src/${file}.ts`, code])),
     ...(org && { 'src/soar-org.d.ts': generateTypes(org), 'org.res': JSON.stringify(org) }),
   };
-}
-
-/** Packs this very host, so that the project needs no registry to have it, and gets no stranger's package of that name. */
-function packHost(target: string): void {
-  const copy = mkdtempSync(join(tmpdir(), 'nest-circuits-pack-'));
-  try {
-    const manifest = readJson(join(PACKAGE_ROOT, 'package.json')) as Loose;
-    for (const part of ['dist', 'config', 'docs', 'README.md', 'LICENSE'])
-      cpSync(join(PACKAGE_ROOT, part), join(copy, part), { recursive: true });
-    writeFileSync(join(copy, 'package.json'), JSON.stringify({ ...manifest, scripts: undefined }, null, 2));
-    const { status, stderr } = spawnSync('npm pack --silent', { cwd: copy, shell: true, encoding: 'utf8' });
-    if (status !== 0) throw new SetupError(`Cannot pack the host with "npm pack": ${stderr}`);
-    cpSync(join(copy, TARBALL), target);
-  } finally {
-    rmSync(copy, { recursive: true, force: true });
-  }
 }
 
 /** Writes a new integration, whole or not at all. */
@@ -126,14 +110,14 @@ export function scaffold(directory: string, exportFile?: string): void {
   }
   if (existsSync(directory) && readdirSync(directory).length)
     throw new SetupError(`${directory} is not empty. Choose another name.`);
-  const files = scaffoldFiles(name, exportFile ? readExport(exportFile) : undefined);
+  const org = exportFile ? readExport(exportFile) : undefined;
+  const files = scaffoldFiles(name, packHost(), org);
   const staging = `${directory}.${process.pid}.tmp`;
   try {
     for (const [file, content] of Object.entries(files)) {
       mkdirSync(dirname(join(staging, file)), { recursive: true });
       writeFileSync(join(staging, file), content, { mode: file === 'app.config' ? 0o600 : undefined });
     }
-    packHost(join(staging, 'vendor', TARBALL));
     if (existsSync(directory)) cpSync(staging, directory, { recursive: true });
     else renameSync(staging, directory);
   } finally {

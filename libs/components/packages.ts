@@ -31,6 +31,9 @@ function manifestOf(dir: string): Manifest {
   }
 }
 
+/** Whether this process's main file lies beside `built`, as under `nest start`, which has just compiled both. */
+const isStartedFrom = (built: string): boolean => require.main?.path === dirname(built);
+
 function sourceOf(folder: string): ComponentSource[] {
   const { name = basename(folder), version = '0.0.0', [KEY]: entry } = manifestOf(folder);
   if (entry === undefined) return [];
@@ -53,7 +56,8 @@ function sourceOf(folder: string): ComponentSource[] {
   const dir = realpathSync(folder);
   const [built, exportName] = module.split('#');
   // A checkout has its source, and needs no build. A packed copy has only what was built.
-  const file = source && existsSync(resolve(dir, source)) ? source : built;
+  const file =
+    source && existsSync(resolve(dir, source)) && !isStartedFrom(resolve(dir, built!)) ? source : built;
   const at = (path?: string): string | undefined => path && resolve(dir, path);
   return [
     {

@@ -13,12 +13,14 @@ import { DemoCommand } from './demo.command';
 import { KeyringCommand } from './keyring.command';
 import { ListCommand } from './list.command';
 import { NewCommand } from './new.command';
+import { ProjectStart } from './project-start';
 import { RunCommand } from './run.command';
 import { SandboxCommand } from './sandbox.command';
 import { SelftestCommand } from './selftest.command';
 import { ServiceCommand } from './service.command';
 import { TestActionsCommand } from './test-actions.command';
 import { TypesCommand } from './types.command';
+import { UpgradeCommand } from './upgrade.command';
 
 const COMMANDS = [
   RunCommand,
@@ -29,6 +31,7 @@ const COMMANDS = [
   KeyringCommand,
   ServiceCommand,
   NewCommand,
+  UpgradeCommand,
   TypesCommand,
   CustomizeCommand,
   DemoCommand,
@@ -51,16 +54,20 @@ function report(error: Error & { exitCode?: number }): void {
 }
 
 /** Runs one command, then ends the process, whatever timers or sockets a component has left open. */
-export async function runCli(executable: string, given: string[]): Promise<never> {
+export async function runCli(executable: string, given: string[], project?: ProjectStart): Promise<never> {
   const name = invokedName(executable);
   process.argv.splice(2, Infinity, ...normaliseArguments(name, given));
   // `nest-circuits list | head` is no error.
   process.stdout.on('error', () => {});
-  const app = await CommandFactory.createWithoutRunning(CliModule, {
-    version: VERSION,
-    serviceErrorHandler: report,
-    enablePositionalOptions: true,
-  });
+  const providers = project ? [{ provide: ProjectStart, useValue: project }] : [];
+  const app = await CommandFactory.createWithoutRunning(
+    { module: CliModule, providers },
+    {
+      version: VERSION,
+      serviceErrorHandler: report,
+      enablePositionalOptions: true,
+    },
+  );
   app
     .get<Program>(Commander)
     .name(name)

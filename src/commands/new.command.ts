@@ -12,6 +12,10 @@ export class NewCommand extends CommandRunner {
   async run([name = '', ...more]: string[], options: { export?: string }): Promise<void> {
     const directory = expandPath([name, ...more].join(' '));
     scaffold(directory, options.export);
+    if (options.export)
+      say(
+        'The export is kept as org.res, for the sandbox. "npm pack" ships it; "customize" does not import it.',
+      );
     say(`Wrote ${directory}. In it, run:`);
     for (const step of ['npm install', 'npm test', 'npm start']) say(`  ${step}`);
   }

@@ -1,15 +1,19 @@
-import { Logger } from '@nestjs/common';
+import { Logger, Optional } from '@nestjs/common';
 import { Command, Option } from 'nest-commander';
 import { loadConfig } from '../../libs/config';
+import { SetupError } from '../../libs/errors';
 import { expandPath } from '../../libs/files';
+import { releaseDebugger } from '../run/debugger';
 import { contentOf } from '../run/follow-config';
 import { lockInstance } from '../run/instance-lock';
 import type * as LoadMock from '../run/load-mock';
 import { runHost } from '../run/run-host';
+import { announceStopToSuccessor, waitForPredecessor } from '../run/succession';
 import type * as Watch from '../run/watch-components';
 import { handover } from '../run/watched';
 import type * as WithSandbox from '../run/with-sandbox';
 import { ConfiguredCommand } from './configured-command';
+import { ProjectStart } from './project-start';
 
 interface RunOptions {
   autoRestart?: boolean;
@@ -25,18 +29,34 @@ interface RunOptions {
 export class RunCommand extends ConfiguredCommand {
   protected override readonly listsKeys = true;
 
+  constructor(@Optional() private readonly project?: ProjectStart) {
+    super();
+  }
+
   async run(_: string[], options: RunOptions): Promise<void> {
+    const { project } = this;
+    if (project && options.watch)
+      throw new SetupError(
+        'A built project cannot watch its source. Use "nest start --watch", or "npm start".',
+      );
+    // Node would wait at exit for the debugger to leave, and so hold up the restart.
+    if (handover) process.once('exit', releaseDebugger);
     const asked = options.sandbox || !!options.export || !!this.flags.resilient_mock;
-    const sources = this.sources({ optional: asked });
+    const sources = this.sources({ optional: asked || !!project });
     if (handover?.password) sources.defaults = { resilient: { password: handover.password } };
     const since = contentOf(sources.file);
-    const simulated = asked || !!(await this.offlineConfig(sources)).settings.resilient_mock;
+    const offline = asked ? undefined : (await this.offlineConfig(sources)).settings;
+    const mocked = asked || !!offline?.resilient_mock;
+    const lacksPlatform = !!project && !mocked && !offline?.host;
+    const simulated = mocked || lacksPlatform;
     const config = await (simulated ? loadConfig(sources) : this.loginConfig(sources));
     if (options.watch) {
       const { watchComponents } = require('../run/watch-components') as typeof Watch;
       return watchComponents(config, sources.defaults?.resilient?.password?.toString());
     }
+    if (project) await waitForPredecessor(config.settings.shutdown_grace);
     if (!simulated) await lockInstance();
+    if (project) announceStopToSuccessor();
 
     process.exitCode = await runHost({
       config,
@@ -49,6 +69,11 @@ export class RunCommand extends ConfiguredCommand {
         const mocks = resilient_mock
           ? [await (require('../run/load-mock') as typeof LoadMock).loadMock(resilient_mock)]
           : [];
+        if (lacksPlatform) {
+          new Logger('app').warn(
+            `${config.file ? `${config.file} names no platform` : 'There is no app.config'}, so this runs on the sandbox. Set host in [resilient] to use a real one.`,
+          );
+        }
         new Logger('app').warn(
           'The platform is simulated. Calls that components make to other systems are real.',
         );
@@ -57,9 +82,10 @@ export class RunCommand extends ConfiguredCommand {
             'To send it something, add a [console] section to app.config, or use --test-actions.',
           );
         }
+        const org = options.export ?? (project?.org ? [expandPath(project.org)] : undefined);
         return {
           components,
-          sandbox: await attachSandbox(live, sources, components, { org: options.export, mocks }),
+          sandbox: await attachSandbox(live, sources, components, { org, mocks }),
         };
       },
     });

@@ -1,0 +1,45 @@
+// `nest start --watch` runs the host in a shell and waits only for that shell, which SIGTERM ends at once.
+// So the next host starts while the last one still answers its messages, and holds the lock and the ports.
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { say } from '../../libs/terminal';
+import { releaseDebugger } from './debugger';
+
+const POLL_MS = 50;
+/** What stopping may take beyond `shutdown_grace`. It bounds the wait on a process id that was reused. */
+const CLOSING_SECONDS = 20;
+
+const markerFile = (): string => resolve('node_modules', '.cache', 'nest-circuits', 'stopping.pid');
+
+function stoppingHost(): number | undefined {
+  try {
+    const pid = parseInt(readFileSync(markerFile(), 'utf8'));
+    return pid > 0 && pid !== process.pid && process.kill(pid, 0) ? pid : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Waits for a host of this project that has been told to stop, and has not ended yet. */
+export async function waitForPredecessor(graceSeconds: number): Promise<void> {
+  const pid = stoppingHost();
+  if (pid) say(`Waiting for the previous host (process ${pid}) to finish its work.`);
+  const deadline = Date.now() + (graceSeconds + CLOSING_SECONDS) * 1000;
+  while (stoppingHost() && Date.now() < deadline) await sleep(POLL_MS);
+}
+
+/** From SIGTERM until this process ends, makes the project's next host wait. */
+export function announceStopToSuccessor(): void {
+  const file = markerFile();
+  process.once('SIGTERM', () => {
+    releaseDebugger();
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, `${process.pid}\n`);
+      process.once('exit', () => rmSync(file, { force: true }));
+    } catch {
+      // Nobody watches a project that cannot be written to.
+    }
+  });
+}
