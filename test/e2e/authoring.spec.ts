@@ -1,10 +1,11 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { toExport } from '../../libs/org';
 import { AWKWARD_ORG } from '../support/awkward-org';
 import { typeCheck } from '../support/compile';
-import { controller, HELLO, Project } from '../support/project';
+import { evaluateAt } from '../support/debugger';
+import { BIN, controller, HELLO, Project } from '../support/project';
 import { byPassword, requestsTo, sandboxWith, startSandbox } from '../support/soar';
-import { until } from '../support/wait';
+import { freePort, until } from '../support/wait';
 
 describe('types', () => {
   const PRELUDE = `import { RequiredField, SoarFunction } from 'nest-circuits'; import type { ActionMessage, FunctionInputs, RuleName, SoarClient } from 'nest-circuits'; declare const soar: SoarClient, message: ActionMessage, inputs: FunctionInputs<'2fa_check'>, id: number;`;
@@ -182,4 +183,42 @@ it('restarts cleanly under --watch, and waits out a broken save', async () => {
   expect(await run()).toBe('three');
   host.signalGroup('SIGINT');
   expect(await host.result()).toMatchObject({ code: 0, output: expect.stringMatching(/Stopped\n$/) });
+});
+
+it.each(['a flag', 'NODE_OPTIONS'])(
+  'gives the debugger to the handlers under --watch, and restarts while it is attached (%s)',
+  async (way) => {
+    const { sandbox } = await sandboxWith();
+    const version = (word: string) =>
+      controller(`@MessagePattern('run') run() {}`, `(globalThis as any).loaded = '${word}';`);
+    const project = Project.with(sandbox.config, { 'a.ts': version('one') });
+    const port = await freePort();
+    const host =
+      way === 'a flag'
+        ? project.spawn(process.execPath, [`--inspect=${port}`, BIN, 'run', '--watch'])
+        : project.start(['run', '--watch'], { NODE_OPTIONS: `--inspect=${port}` });
+    await host.sees('Components loaded');
+    expect(await evaluateAt(port, 'String(globalThis.loaded)')).toBe('one');
+
+    project.write('components/a.ts', version('two'));
+    await host.sees('Components loaded', 2);
+    expect(await evaluateAt(port, 'String(globalThis.loaded)')).toBe('two');
+    expect(await host.stop()).toBe(0);
+  },
+);
+
+it('refuses to `upgrade` what is not a project, or from what is not a host, and changes nothing', async () => {
+  const manifest = '{ "devDependencies": { "nest-circuits": "file:vendor/nest-circuits-0.1.0.tgz" } }';
+  const project = new Project({ 'package.json': manifest, 'bad.tgz': 'text' });
+  const results = await Promise.all([
+    new Project().cli(['upgrade']),
+    project.cli(['upgrade', 'missing.tgz']),
+    project.cli(['upgrade', 'bad.tgz']),
+  ]);
+  expect(results.map(({ code, output }) => `${code} ${output}`)).toEqual(
+    [/^1 .* has no package.json that depends on/, /^1 .*missing.tgz/, /^1 npm cannot read .*bad.tgz/].map(
+      (words) => expect.stringMatching(words),
+    ),
+  );
+  expect([project.read('package.json'), existsSync(project.path('vendor'))]).toEqual([manifest, false]);
 });
