@@ -15,7 +15,7 @@ export function typeCheck(project: Project) {
     ...{ types: ['node', 'jest'], typeRoots: [join(ROOT, 'node_modules/@types')] },
     paths: {
       'nest-circuits': [join(ROOT, 'dist/src')],
-      'nest-circuits/*': [join(ROOT, 'dist/libs/*')],
+      'nest-circuits/*': [join(ROOT, 'dist/libs/*'), join(ROOT, 'dist/src/*')],
       '*': [join(ROOT, 'node_modules/*')],
     },
   };
