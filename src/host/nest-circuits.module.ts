@@ -29,7 +29,7 @@ import { PlatformLink } from './platform-link';
  */
 @Module({})
 export class NestCircuitsModule {
-  static async forRoot(options: CircuitsOptions = {}): Promise<DynamicModule> {
+  static async forRoot({ ...options }: CircuitsOptions = {}): Promise<DynamicModule> {
     return hostModule(await configFor(options), options);
   }
 

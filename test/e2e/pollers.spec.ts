@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { Injectable } from '@nestjs/common';
+import { Injectable, Scope } from '@nestjs/common';
 import { Poller } from 'nest-circuits';
 import { listen } from '../../libs/net';
 import { startEmbedded } from '../support/embedded-host';
@@ -42,6 +42,19 @@ it('never overlaps, and advances its checkpoint only on success', async () => {
     1,
     '{"version":1,"checkpoint":{"at":2}}\n',
   ]);
+});
+
+it('runs a request-scoped poller on a new instance each time, and reads its key in any letter case', async () => {
+  const instances = new Set<object>();
+  @Injectable({ scope: Scope.REQUEST })
+  class Feed {
+    @Poller('feed', { configKey: 'feed.Every', interval: 3600 }) poll() {
+      instances.add(this);
+    }
+  }
+  await startEmbedded({ providers: [Feed], options: { config: { feed: { every: 0.005 } } } });
+  await until(() => instances.size >= 2);
+  expect([...instances].every((instance) => instance instanceof Feed)).toBe(true);
 });
 
 it('opens a checkpoint of version 1', async () => {
