@@ -79,14 +79,15 @@ describe('a reply queue that is full', () => {
     await activeMq.broker.whenFull('refuse');
     const { project, runs } = await faultRig(activeMq.options(), undefined, 'small_a');
     const platform = await rawPlatform(activeMq.broker, 'small_a');
-    await platform.readEvery(5);
-    for (const n of numbers(600)) platform.call(n, { hold: true, ms: n % 50, result: 20_000 });
+    for (const n of numbers(600)) platform.call(n, { hold: true, ms: n * 3, result: 20_000 });
     const host = await project.run();
     await until(() => runs().length >= 200);
     project.write('release', '');
+    await host.sees('refused replies');
+    // The queue now stays nearly full, so it takes some replies and refuses their neighbours.
+    await platform.readEvery(10);
     await until(() => platform.answered().size === 600, '', 80_000).catch(() => {});
     expect([platform.answered().size, sorted(runs())]).toEqual([600, numbers(600)]);
-    expect(host.output).toContain('refused replies');
   }, 120_000);
 
   it('and refuses replies for long is reported, and their messages outlive the host', async () => {
