@@ -81,12 +81,11 @@ it('reports a directory that it cannot write in, and does not throw', () => {
   ]);
 });
 
-(process.platform === 'linux' ? it : it.skip)(
-  'knows a death although another process has the same id now',
-  () => {
-    const state = new Project({
-      'a.jsonl': journal(process.ppid, start('poison')).replace('}', ',"born":"x"}'),
-    });
-    expect([...new CrashJournal(state.dir).load().keys()]).toEqual(['poison']);
-  },
-);
+it('knows a death although another process has the same id now, where the system tells when each began', () => {
+  const state = new Project({
+    'a.jsonl': journal(process.ppid, start('poison')).replace('}', ',"born":"x"}'),
+  });
+  expect([...new CrashJournal(state.dir).load().keys()]).toEqual(
+    process.platform === 'linux' ? ['poison'] : [],
+  );
+});

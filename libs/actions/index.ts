@@ -9,7 +9,6 @@ export { FunctionResult } from './function-result';
 export { CATCH_ALL, handlerName, queueName, UNNAMED } from './messages';
 export type { ActionMessage, FunctionMessage } from './messages';
 export { decodeBody } from './pipeline/decode';
-export type { Delivery } from './pipeline/delivery';
 export type { Ending, Invocation } from './pipeline/invocation';
 export { Pipeline } from './pipeline/pipeline';
 export { errorText } from './pipeline/replies';
@@ -28,7 +27,6 @@ export {
   maxConnectionRetries,
 } from './transport/broker-options';
 export { DestinationServer } from './transport/destination-server';
-export type { TransportHost } from './transport/destination-server';
 export { Destinations } from './transport/destinations';
 export { NestBinder } from './transport/nest-binder';
 export { placeHandlers } from './transport/place-handlers';

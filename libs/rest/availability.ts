@@ -5,7 +5,6 @@ import type { WaitLimits } from './wait';
 export interface Outage {
   /** How the latest probe failed. */
   error: unknown;
-  since: number;
 }
 
 const PROBE_DELAY = { firstMs: 250, mostMs: 5000 };
@@ -69,7 +68,7 @@ export class Availability {
     );
     this.#verdict = undefined;
     if (failure) {
-      this.outage = { error: failure.error, since: this.inDoubtSince! };
+      this.outage = failure;
       this.#schedule(this.#probeAgain ? 0 : backoffMs(++this.#failures, PROBE_DELAY));
     } else {
       this.outage = this.inDoubtSince = undefined;

@@ -1,4 +1,4 @@
-import { callScope } from '../context';
+import { patienceFor } from './patience';
 import type { RequestOptions } from './request-options';
 import { waitFor } from './wait';
 
@@ -40,10 +40,8 @@ export class KeyedMutex {
     }
   }
 
-  async #wait(lock: Lock, { retries, timeout, signal }: RequestOptions = {}): Promise<boolean> {
-    const invocation = callScope.getStore()?.patience;
-    const patience =
-      retries === undefined && timeout === undefined && !invocation?.aborted ? invocation : undefined;
+  async #wait(lock: Lock, options?: RequestOptions): Promise<boolean> {
+    const patience = patienceFor(options);
     const resume = patience?.waitForPlatform();
     const join = (wake: () => void): (() => void) => {
       lock.waiters.add(wake);
@@ -53,7 +51,7 @@ export class KeyedMutex {
       for (;;) {
         const ms = patience ? Infinity : lock.takenAt + this.maxHoldMs - performance.now();
         if (ms <= 0) return false;
-        if (await waitFor(join, { ms, signals: [signal, patience?.signal] })) return true;
+        if (await waitFor(join, { ms, signals: [options?.signal, patience?.signal] })) return true;
       }
     } finally {
       resume?.();

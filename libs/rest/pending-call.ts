@@ -5,6 +5,7 @@ import { messageOf } from '../errors';
 import type { Availability } from './availability';
 import type { ConnectionSlots, SlotClaim } from './connection-slots';
 import type { CallName, Pace } from './pace';
+import { patienceFor } from './patience';
 import type { ChannelRequest } from './request-options';
 import { askedDelayMs, mayBeOutage, mayHaveApplied, retryDelayMs } from './retry-policy';
 import type { Attempt, Failure } from './retry-policy';
@@ -50,9 +51,7 @@ export class PendingCall {
     this.#claim = { owner: scope?.destination ?? '', route: this.#name.route, dependent: request.once };
     this.#workSince = scope?.startedAt ?? this.#startedAt;
     this.#repeatable = request.repeatable ?? request.method !== 'POST';
-    const unlimited = request.retries === undefined && request.timeout === undefined;
-    if (unlimited && traffic.availability && settings.max_rest_wait && !scope?.patience?.aborted)
-      this.#patience = scope?.patience;
+    if (traffic.availability && settings.max_rest_wait) this.#patience = patienceFor(request);
   }
 
   async run<T>(send: Send<T>): Promise<T> {

@@ -1,5 +1,5 @@
-import { callScope } from '../context';
 import type { Patience } from '../context';
+import { patienceFor } from './patience';
 import { settled } from './wait';
 
 const MAX_ENTRIES = 500;
@@ -22,8 +22,7 @@ export class ResponseCache {
     signal: AbortSignal | undefined,
     load: () => Promise<T>,
   ): Promise<T> {
-    const scope = callScope.getStore()?.patience;
-    const patience = scope?.aborted ? undefined : scope;
+    const patience = patienceFor();
     const kept = this.#entries.get(key);
     // A caller that must not wait for the platform cannot share the request of one that may.
     const shares = kept && performance.now() - kept.at < ttlMs && (patience || !kept.patience);
