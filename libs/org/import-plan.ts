@@ -2,8 +2,8 @@ import { SetupError } from '../errors';
 import { segments } from '../rest';
 import type { Loose, SoarClient } from '../rest';
 import { mergeExports, partsOf, withUuidsOf } from './merge-exports';
-import { checkExport } from './org-export';
 import type { Exported, ExportedField, OrgExport } from './org-export';
+import { checkExport, warnOfSkipped } from './read-export';
 
 /** What importing would do to the organisation. */
 export interface ImportPlan {
@@ -73,9 +73,11 @@ function keepValues(wanted: ExportedField, existing: ExportedField | undefined):
 
 export async function currentExport(soar: SoarClient): Promise<OrgExport> {
   const parts = { layouts: false, actions: true, phases_and_tasks: true, playbooks: true };
-  return checkExport(
-    await soar.post('/configurations/exports', parts, { repeatable: true }),
-    "The platform's answer",
+  return warnOfSkipped(
+    checkExport(
+      await soar.post('/configurations/exports', parts, { repeatable: true }),
+      "The platform's answer",
+    ),
   );
 }
 
@@ -145,7 +147,7 @@ export async function planImport(
   );
   const withOne = <T extends Exported>(items: T[], one: T): T[] =>
     items.some(({ export_key }) => export_key === one.export_key) ? items : [...items, one];
-  payload.incident_types = withOne((payload.incident_types ?? []) as Exported[], PLACEHOLDER_TYPE);
+  payload.incident_types = withOne(payload.incident_types ?? [], PLACEHOLDER_TYPE);
   payload.fields = withOne(payload.fields, PLACEHOLDER_FIELD);
   payload.server_version ??= current.server_version;
   payload.export_date ??= Date.now();

@@ -1,5 +1,5 @@
-import { checkExport } from './org-export';
 import type { Exported, OrgExport } from './org-export';
+import { checkExport } from './read-export';
 
 /** Every list of an export whose items have a key, by the name of its part. */
 export function partsOf(source: OrgExport): [string, Exported[]][] {

@@ -1,6 +1,6 @@
 import type { OrgDefinitions } from './definitions';
-import { checkExport, readExport } from './org-export';
 import type { OrgExport } from './org-export';
+import { checkExport, readExport, warnOfSkipped } from './read-export';
 import { toExport } from './to-export';
 
 /** Definitions in code, an organisation export, or the path of one. */
@@ -9,6 +9,6 @@ export type OrgSource = OrgDefinitions | OrgExport | string;
 export function exportOf(source: OrgSource): OrgExport {
   if (typeof source === 'string') return readExport(source);
   return 'export_format_version' in source
-    ? checkExport(source, 'The value')
+    ? warnOfSkipped(checkExport(source, 'The value'))
     : toExport(source as OrgDefinitions);
 }
