@@ -1,18 +1,30 @@
 import { didYouMean } from '../../errors';
 import { formFields } from '../../org';
-import type { ExportedField, RuleCondition } from '../../org';
+import type { ExportedField } from '../../org';
 import type { Loose } from '../../rest';
-import { meets } from './conditions';
+import { ActionMessages } from './action-messages';
 import { contextToken, rulesBehind } from './context-token';
-import { isEmpty, labelOf, shownValue, storedValue } from './field-values';
+import { isEmpty, shownValue, storedValue } from './field-values';
 import type { Invocations, SandboxInvocation } from './invocations';
 import type { OrgSetup, Rule } from './org-setup';
-import { badRequest, notFound, PlatformError } from './platform-error';
+import { badRequest, notFound } from './platform-error';
 import type { Change, Records, StoredObject } from './records';
-import { OBJECT_TYPES, USER } from './standard-fields';
+import { RuleConditions } from './rule-conditions';
+import { USER } from './standard-fields';
 import type { Views } from './views';
 
 const AUTOMATIC = 0;
+
+/** What a call leaves empty, whatever the function's definition holds. */
+const FUNCTION_BLANKS = {
+  creator: null,
+  description: null,
+  uuid: null,
+  version: null,
+  tags: [],
+  view_items: [],
+  workflows: [],
+};
 
 /** Checks what someone filled into a form, and returns the stored values. */
 function fillForm(fields: ExportedField[], given: Loose, formName: string): Loose {
@@ -24,24 +36,19 @@ function fillForm(fields: ExportedField[], given: Loose, formName: string): Loos
   return Object.fromEntries(fields.map((field) => [field.name, storedValue(field, given[field.name])]));
 }
 
-/** The labels of the select values that are in use. */
-function typeInfo(fields: ExportedField[], values: Loose): Loose {
-  const entries = fields.map((field) => {
-    const ids = field.values.length ? [values[field.name] ?? []].flat() : [];
-    const labels = ids.map((id: unknown) => [id, { value: id, label: labelOf(field, id), enabled: true }]);
-    return [field.name, { id: field.id as number, values: Object.fromEntries(labels) as Loose }];
-  });
-  return { fields: Object.fromEntries(entries) as Loose };
-}
-
 /** Fires rules and calls functions. Workflows, playbooks and scripts are not simulated. */
 export class RuleEngine {
+  readonly #conditions: RuleConditions;
+  readonly #messages: ActionMessages;
+
   constructor(
     private readonly setup: OrgSetup,
-    private readonly records: Records,
-    private readonly views: Views,
+    records: Records,
+    views: Views,
     private readonly invocations: Invocations,
   ) {
+    this.#conditions = new RuleConditions(setup, records);
+    this.#messages = new ActionMessages(setup, records, views);
     records.on('change', (change) => this.#react(change));
   }
 
@@ -78,9 +85,23 @@ export class RuleEngine {
         field.name,
         shownValue(field, values[field.name], { handles: 'objects', text: 'objects' }),
       ]);
-    const workflow = { name: 'Sandbox', programmatic_name: 'sandbox', workflow_id: 1 };
+    const workflow = {
+      name: 'Sandbox',
+      programmatic_name: 'sandbox',
+      workflow_id: 1,
+      object_type: { id: 0, name: 'incident' },
+      description: null,
+      uuid: null,
+      actions: [],
+      tags: [],
+    };
     const message = {
-      function: { id: definition.id, name, display_name: definition.display_name as string },
+      function: {
+        ...FUNCTION_BLANKS,
+        id: definition.id,
+        name,
+        display_name: definition.display_name as string,
+      },
       inputs: definition.implied ? inputs : (Object.fromEntries(shown) as Loose),
       principal: USER,
       groups: [],
@@ -101,37 +122,8 @@ export class RuleEngine {
     for (const rule of this.setup.rules.all) {
       if (rule.type !== AUTOMATIC || rule.enabled === false || rule.object_type !== change.object.type)
         continue;
-      if (behind.includes(rule.id)) continue;
-      if (
-        change.operation === 'deleted' &&
-        !rule.conditions.some(({ method }) => method === 'object_removed')
-      )
-        continue;
-      const holds = (condition: RuleCondition): boolean => this.#holds(condition, change);
-      const any = rule.logic_type === 'any' && rule.conditions.length;
-      if (any ? rule.conditions.some(holds) : rule.conditions.every(holds)) {
-        this.#fire(rule, change.object, behind, {}, change.operation);
-      }
-    }
-  }
-
-  #holds(condition: RuleCondition, { operation, object, before }: Change): boolean {
-    if (condition.method === 'object_added') return operation === 'created';
-    if (condition.method === 'object_removed') return operation === 'deleted';
-    const steps = (condition.field_name ?? '').split('.');
-    const name = steps.at(-1)!;
-    const subject = steps[0] === 'incident' ? this.records.get('incident', object.incidentId) : object;
-    const field = this.setup.fields.get(`${subject.type}/${name}`);
-    try {
-      return meets(condition, {
-        field,
-        now: subject.values[name],
-        before: (subject === object ? before : subject.values)[name],
-      });
-    } catch (error) {
-      // An imported rule with a test that we do not simulate must not break every update.
-      if (error instanceof PlatformError) return false;
-      throw error;
+      if (behind.includes(rule.id) || !rule.message_destinations.length) continue;
+      if (this.#conditions.hold(rule, change)) this.#fire(rule, change.object, behind, {}, change.operation);
     }
   }
 
@@ -142,48 +134,14 @@ export class RuleEngine {
     properties: Loose,
     operation?: string,
   ): SandboxInvocation[] {
-    const incident = this.records.get('incident', object.incidentId);
-    const form = formFields(rule, this.setup.fields.all);
-    const isRow = !Object.hasOwn(OBJECT_TYPES, object.type);
-    const row = isRow ? this.#row(object) : null;
-    const message = {
-      ...Object.fromEntries(
-        Object.keys(OBJECT_TYPES).map((type) => [type, type === object.type ? this.views.of(object) : null]),
-      ),
-      action_id: rule.id,
-      object_type: this.setup.objectTypeId(object.type),
-      operation_type: operation ?? null,
-      incident: this.views.of(incident),
-      row,
-      properties: form.length
-        ? Object.fromEntries(form.map((field) => [field.name, shownValue(field, properties[field.name], {})]))
-        : null,
-      ...(rule.implied && Object.keys(properties).length && { properties }),
-      principal: USER,
-      type_info: {
-        incident: typeInfo(this.setup.fieldsOf('incident'), incident.values),
-        [object.type]: typeInfo(this.setup.fieldsOf(object.type), object.values),
-        ...(form.length && { actioninvocation: typeInfo(form, properties) }),
-      },
-    };
+    const message = this.#messages.of(rule, object, properties, operation);
     const token = contextToken([...behind, rule.id]);
     return rule.message_destinations.map((destination) =>
       this.invocations.send(
-        { kind: 'action', name: rule.name, destination, incidentId: incident.id },
+        { kind: 'action', name: rule.name, destination, incidentId: object.incidentId },
         message,
         token,
       ),
     );
-  }
-
-  /** In a message, cells go by column name while select values stay ids. */
-  #row(row: StoredObject): Loose {
-    const values = Object.entries(this.records.show(row, {}));
-    return {
-      id: row.id,
-      cells: Object.fromEntries(
-        values.map(([id, value]) => [id, { id, row_id: row.id, value: value as unknown }]),
-      ),
-    };
   }
 }

@@ -1,0 +1,83 @@
+import { formFields } from '../../org';
+import type { ExportedField } from '../../org';
+import type { Loose } from '../../rest';
+import { isEmpty, labelOf, shownValue } from './field-values';
+import type { OrgSetup, Rule } from './org-setup';
+import type { Records, StoredObject } from './records';
+import { withParents } from './rule-conditions';
+import { OBJECT_TYPES, USER } from './standard-fields';
+import type { Views } from './views';
+
+const ACTION_INVOCATION = 6;
+
+/** Each field's id, and the labels of the select values that are in use. */
+function typeInfo(typeId: number | undefined, fields: ExportedField[], values: Loose): Loose {
+  const entries = fields.map((field) => {
+    const ids: unknown[] = field.values.length ? [values[field.name] ?? []].flat() : [];
+    const labels = ids.map((id) => {
+      const known: Loose = field.values.find(({ value }) => value === id) ?? {};
+      const { uuid = null, default: isDefault = false, enabled = true } = known;
+      return [
+        id,
+        {
+          value: id,
+          label: labelOf(field, id),
+          uuid,
+          default: isDefault,
+          enabled,
+          properties: null,
+        } as Loose,
+      ];
+    });
+    return [field.name, { id: field.id as number, values: Object.fromEntries(labels) as Loose }];
+  });
+  return { type_id: typeId, fields: Object.fromEntries(entries) as Loose };
+}
+
+/** The messages that rules send. */
+export class ActionMessages {
+  constructor(
+    private readonly setup: OrgSetup,
+    private readonly records: Records,
+    private readonly views: Views,
+  ) {}
+
+  of(rule: Rule, object: StoredObject, properties: Loose, operation?: string): Loose {
+    const form = formFields(rule, this.setup.fields.all);
+    const objects = withParents(this.records, object);
+    const shown = Object.keys(OBJECT_TYPES).map((type) => {
+      const found = objects.find((one) => one.type === type);
+      return [type, found ? this.views.of(found) : null];
+    });
+    const types = objects.map(({ type, values }) => [
+      type,
+      typeInfo(this.setup.objectTypeId(type), this.setup.fieldsOf(type), values),
+    ]);
+    return {
+      ...(Object.fromEntries(shown) as Loose),
+      action_id: rule.id,
+      object_type: this.setup.objectTypeId(object.type),
+      operation_type: operation ?? null,
+      row: Object.hasOwn(OBJECT_TYPES, object.type) ? null : this.#row(object),
+      properties: form.length
+        ? Object.fromEntries(form.map((field) => [field.name, shownValue(field, properties[field.name], {})]))
+        : null,
+      ...(rule.implied && Object.keys(properties).length && { properties }),
+      principal: USER,
+      type_info: {
+        ...(Object.fromEntries(types) as Loose),
+        ...(form.length && { actioninvocation: typeInfo(ACTION_INVOCATION, form, properties) }),
+      },
+    };
+  }
+
+  /** Cells are keyed by their column's id, and an empty one has no `value`. */
+  #row(row: StoredObject): Loose {
+    const cells = this.setup.fieldsOf(row.type).map((column) => {
+      const stored: unknown = row.values[column.name];
+      const value = isEmpty(stored) ? {} : { value: shownValue(column, stored, {}) };
+      return [column.id, { id: column.id, row_id: row.id, ...value }];
+    });
+    return { id: row.id, cells: Object.fromEntries(cells) as Loose };
+  }
+}

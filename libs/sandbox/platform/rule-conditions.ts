@@ -1,0 +1,85 @@
+import type { RuleCondition } from '../../org';
+import type { Loose } from '../../rest';
+import { say } from '../../terminal';
+import { checkMethod, meets } from './conditions';
+import { storedValue } from './field-values';
+import type { OrgSetup, Rule } from './org-setup';
+import { badRequest, PlatformError } from './platform-error';
+import type { Change, Records, StoredObject } from './records';
+import { evaluate, parseLogic } from './rule-logic';
+
+/** An object, with the incident and the task that it is in. */
+export function withParents(records: Records, object: StoredObject): StoredObject[] {
+  const incident = records.get('incident', object.incidentId);
+  const task = object.taskId ? records.all('task').filter(({ id }) => id === object.taskId) : [];
+  return [...new Set([incident, ...task, object])];
+}
+
+/** Decides whether a change fires an automatic rule. */
+export class RuleConditions {
+  readonly #warnings = new Set<string>();
+
+  constructor(
+    private readonly setup: OrgSetup,
+    private readonly records: Records,
+  ) {}
+
+  hold(rule: Rule, change: Change): boolean {
+    const { conditions } = rule;
+    if (change.operation === 'deleted' && !conditions.some(({ method }) => method === 'object_removed'))
+      return false;
+    // All are tested, so that the warning about one does not depend on the others.
+    const results = conditions.map((one) => this.#orWarn(rule, () => this.#holds(rule, one, change)));
+    return this.#orWarn(rule, () => {
+      const type = String(rule.logic_type ?? 'all');
+      if (type === 'all') return results.every(Boolean);
+      if (type === 'any') return !results.length || results.some(Boolean);
+      if (type !== 'advanced') throw badRequest(`The sandbox does not know the logic_type "${type}".`);
+      const ids = conditions.map((one: Loose): unknown => one.evaluation_id);
+      return evaluate(
+        parseLogic(String(rule.custom_condition ?? ''), ids),
+        (id) => results[ids.indexOf(id)]!,
+      );
+    });
+  }
+
+  /** An imported rule with a test that we do not simulate must not break every update, nor fail without a word. */
+  #orWarn(rule: Rule, test: () => boolean): boolean {
+    try {
+      return test();
+    } catch (error) {
+      if (!(error instanceof PlatformError)) throw error;
+      const warning = `The rule "${rule.name}" may not fire as it does on the platform. ${error.message}`;
+      if (!this.#warnings.has(warning)) say(warning, process.stderr);
+      this.#warnings.add(warning);
+      return false;
+    }
+  }
+
+  #holds(rule: Rule, condition: RuleCondition, { operation, object, before }: Change): boolean {
+    if (condition.method === 'object_added') return operation === 'created';
+    if (condition.method === 'object_removed') return operation === 'deleted';
+    checkMethod(condition.method);
+    const steps = String(condition.field_name).split('.');
+    const [type, name] = [
+      steps.length > 1 && steps[0] !== 'properties' ? steps[0] : object.type,
+      steps.at(-1)!,
+    ];
+    const subject = withParents(this.records, object).find((one) => one.type === type);
+    if (name === 'id') return meets(condition, { now: subject?.id, before: subject?.id });
+
+    const field = this.setup.fields.get(`${type}/${name}`);
+    if (!field) throw badRequest(`The sandbox does not have the field ${condition.field_name}.`);
+    // One unknown value in a list must not keep the others from matching.
+    for (const label of field.input_type.includes('select') ? [condition.value ?? []].flat() : [])
+      this.#orWarn(rule, () => Boolean(storedValue({ ...field, input_type: 'select' }, label)));
+    return meets(condition, {
+      field,
+      now: subject?.values[name],
+      before: (subject === object ? before : subject?.values)?.[name],
+      parentOf: (label) =>
+        this.setup.export().incident_types?.find((one) => one.name === label)?.parent_id as
+          string | undefined,
+    });
+  }
+}
