@@ -72,7 +72,12 @@ it('takes the proxy from the config, or else from the environment', async () => 
   const proxy = async (resilient: object, env: object) =>
     proxyFor((await loadConfig({ values: { resilient } })).settings, 'soar.example.com', 443, env);
   const env = { HTTPS_PROXY: 'http://u:p%40ss@env.example:3128' };
-  expect(await proxy({}, env)).toEqual({ host: 'env.example', port: 3128, secure: false, auth: 'u:p@ss' });
+  expect(await proxy({}, env)).toMatchObject({
+    host: 'env.example',
+    port: 3128,
+    secure: false,
+    auth: 'u:p@ss',
+  });
   expect(await proxy({}, { ...env, NO_PROXY: 'other, .example.com' })).toBeUndefined();
   expect(await proxy({}, { ...env, NO_PROXY: 'ample.com' })).toBeDefined();
   expect(await proxy({ proxy_host: 'own.example', proxy_port: 8080 }, env)).toMatchObject({

@@ -1,42 +1,15 @@
 import { once } from 'node:events';
-import http from 'node:http';
-import type { IncomingMessage } from 'node:http';
-import https from 'node:https';
 import { isIP } from 'node:net';
-import type { Socket } from 'node:net';
 import { checkServerIdentity, connect } from 'node:tls';
 import type { PeerCertificate, TLSSocket } from 'node:tls';
 import { codeOf, ExitCode, messageOf, SetupError } from '../errors';
+import { ProxyError, tunnel } from './dial-proxy';
 import { authority } from './endpoint';
 import type { Endpoint } from './endpoint';
-import type { Proxy } from './proxy';
 
 /** No connection was made, so nothing was sent and trying again is safe. */
 export class UnreachableError extends Error {
   override readonly name = 'UnreachableError';
-}
-
-async function tunnel(proxy: Proxy, target: string, signal: AbortSignal): Promise<Socket> {
-  const headers: Record<string, string> = { host: target };
-  if (proxy.auth) headers['proxy-authorization'] = `Basic ${Buffer.from(proxy.auth).toString('base64')}`;
-  const request = (proxy.secure ? https : http).request({
-    host: proxy.host,
-    port: proxy.port,
-    servername: isIP(proxy.host) ? '' : proxy.host,
-    method: 'CONNECT',
-    path: target,
-    headers,
-    agent: false,
-    signal,
-  });
-  request.end();
-  const [response, socket] = (await once(request, 'connect')) as [IncomingMessage, Socket];
-  if (response.statusCode === 200) return socket;
-  socket.destroy();
-  const fix = [401, 407].includes(response.statusCode!)
-    ? 'Check proxy_user and proxy_password'
-    : 'It must allow CONNECT to that port';
-  throw new Error(`the proxy answered ${response.statusCode}. ${fix}`);
 }
 
 /** Appliances often name their host in the CN alone. Node accepts that for a name, but not for an address. */
@@ -89,7 +62,8 @@ export async function connectTls(
     socket?.destroy();
     if (endpoint.verify && socket?.authorizationError) throw untrusted(endpoint, error);
     const route = proxy ? ` through the proxy ${authority(proxy)}` : '';
-    const why = attempt.signal.aborted ? `no answer in ${timeoutMs / 1000} s` : messageOf(error).trim();
+    const timedOut = attempt.signal.aborted && !(error instanceof ProxyError);
+    const why = timedOut ? `no answer in ${timeoutMs / 1000} s` : messageOf(error).trim();
     throw new UnreachableError(`Cannot reach ${authority(endpoint)}${route}: ${why}.`);
   } finally {
     clearTimeout(timer);

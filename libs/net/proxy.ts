@@ -1,6 +1,7 @@
 import type { Settings } from '../config';
 import { SetupError } from '../errors';
 import { isLoopback } from './listen';
+import { bypassesProxy } from './no-proxy';
 
 export interface Proxy {
   host: string;
@@ -8,25 +9,11 @@ export interface Proxy {
   secure: boolean;
   /** `user:password` */
   auth?: string;
+  /** Where the user set it, for messages. */
+  setting: string;
 }
 
-/** Whether `NO_PROXY` exempts this server. */
-export function bypassesProxy(host: string, port: number, env: NodeJS.ProcessEnv): boolean {
-  const name = host.toLowerCase();
-  return (env.NO_PROXY || env.no_proxy || '')
-    .toLowerCase()
-    .split(/[\s,]+/)
-    .filter(Boolean)
-    .some((entry) => {
-      const suffix = entry.replace(/^\*?\./, '');
-      return (
-        entry === '*' ||
-        [name, `${name}:${port}`].some((form) => form === suffix || form.endsWith(`.${suffix}`))
-      );
-    });
-}
-
-export function parseProxyUrl(text: string, origin: string): Proxy {
+export function parseProxyUrl(text: string, setting: string): Proxy {
   try {
     const url = new URL(text.includes('://') ? text : `http://${text}`);
     if (!/^https?:$/.test(url.protocol)) throw new RangeError(url.protocol);
@@ -36,10 +23,11 @@ export function parseProxyUrl(text: string, origin: string): Proxy {
       port: Number(url.port || (secure ? 443 : 80)),
       secure,
       auth: url.username ? decodeURIComponent(`${url.username}:${url.password}`) : undefined,
+      setting,
     };
   } catch {
     throw new SetupError(
-      `${origin} must be the URL of an HTTP proxy, such as http://proxy.example.com:3128.`,
+      `${setting} must be the URL of an HTTP proxy, such as http://proxy.example.com:3128.`,
     );
   }
 }
@@ -59,6 +47,7 @@ export function proxyFor(
       port: proxy_port || address.port || (secure ? 443 : 80),
       secure,
       auth: proxy_user ? `${proxy_user}:${proxy_password}` : undefined,
+      setting: 'proxy_host',
     };
   }
   const url = env.HTTPS_PROXY || env.https_proxy;
