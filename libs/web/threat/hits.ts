@@ -20,6 +20,20 @@ const CHECKS = new Map<unknown, (value: Loose | string) => boolean>([
   ],
 ]);
 
+/** The platform wants each name once in a hit. Numbering the repeats loses no finding, as a refusal would. */
+function withUniqueNames(hit: ThreatHit): ThreatHit {
+  const given = new Set(hit.props.map(({ name }) => name));
+  const lastNumbers = new Map<string, number>();
+  const props = hit.props.map((property) => {
+    const { name } = property;
+    let number = (lastNumbers.get(name) ?? 0) + 1;
+    while (number > 1 && given.has(`${name} (${number})`)) number++;
+    lastNumbers.set(name, number);
+    return number > 1 ? { ...property, name: `${name} (${number})` } : property;
+  });
+  return { ...hit, props };
+}
+
 /** What a searcher returned, as a list of hits. The platform would drop a whole answer for one bad property. */
 export function checkHits(returned: unknown): ThreatHit[] {
   const hits = [returned ?? []].flat() as Loose[];
@@ -30,5 +44,5 @@ export function checkHits(returned: unknown): ThreatHit[] {
         throw new TypeError(`the property "${name}" is not a valid ${type}`);
     }
   }
-  return hits as ThreatHit[];
+  return (hits as ThreatHit[]).map(withUniqueNames);
 }

@@ -29,6 +29,11 @@ interface Lookup {
 const PROMPT_MS = 100;
 const MAX_FILE_BYTES_HELD = 2 ** 28;
 
+function withSortedKeys(_: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
 /** The searches that are running or remembered, within a bound. */
 export class Lookups {
   readonly #all = new Map<string, Lookup>();
@@ -40,9 +45,9 @@ export class Lookups {
     private readonly search: (service: string, artifact: ThreatArtifact) => Promise<ThreatHit[]>,
   ) {}
 
-  idOf(service: string, { type, value, file }: ThreatArtifact): string {
+  idOf(service: string, { type, rawValue, file }: ThreatArtifact): string {
     const hex = createHmac('sha256', this.#salt)
-      .update(JSON.stringify([service, type, value]))
+      .update(JSON.stringify([service, type, rawValue], withSortedKeys))
       .update(file ?? '')
       .digest('hex');
     return hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');

@@ -4,6 +4,18 @@ import type { Request } from 'express';
 import type { ThreatArtifact } from './searcher.decorator';
 
 export const MAX_UPLOAD_BYTES = 25 * 2 ** 20;
+/** Far more than any artifact has, and far less than would overflow the stack of `JSON.stringify`. */
+const MAX_DEPTH = 32;
+
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
+const isDeeperThan = (depth: number, value: unknown): boolean =>
+  isObject(value) && (!depth || Object.values(value).some((inner) => isDeeperThan(depth - 1, inner)));
+
+function asText(value: unknown): string {
+  if (Array.isArray(value) && !value.some(isObject)) return value.join(', ');
+  return typeof value === 'string' ? value : JSON.stringify(value);
+}
 
 /** The first two parts, in order, whatever they are called. */
 function readParts(request: Request): Promise<Buffer[]> {
@@ -43,9 +55,10 @@ export async function readArtifact(request: Request, takesFiles: boolean): Promi
       ? error
       : new BadRequestException('The body cannot be read.');
   }
-  const { type, value } = (body ?? {}) as Partial<ThreatArtifact>;
-  if (typeof type !== 'string' || !(typeof value === 'string' || (file && !value))) {
+  const { type, value } = (body ?? {}) as { type?: unknown; value?: unknown };
+  const rawValue = value ?? (file && '');
+  if (typeof type !== 'string' || rawValue === undefined || isDeeperThan(MAX_DEPTH, rawValue)) {
     throw new BadRequestException('The body must be { "type": …, "value": … }.');
   }
-  return { type, value: value ?? '', ...(takesFiles && file && { file }) };
+  return { type, value: asText(rawValue), rawValue, ...(takesFiles && file && { file }) };
 }

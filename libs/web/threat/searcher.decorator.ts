@@ -6,7 +6,10 @@ import { SetupError } from '../../errors';
 export interface ThreatArtifact {
   /** Such as `net.ip`, `net.uri` or `hash.md5`. */
   type: string;
+  /** Always text: a number in decimal, a list of strings with `, ` between them, and an object as JSON. */
   value: string;
+  /** The value as the platform sent it: `net.port` is a number, `email.header.to` a list, `email.header` an object. */
+  rawValue?: unknown;
   /** The content of a file artifact, where `upload_file` is set. */
   file?: Buffer;
 }
