@@ -6,16 +6,27 @@ import type { ComponentSource } from './component';
 const EXTENSIONS = ['.ts', '.mts', '.cts', '.js', '.mjs', '.cjs'];
 const NOT_A_COMPONENT = /^[._]|^node_modules$|\.(d|spec|test|config)\.[cm]?[jt]s$/;
 
-/** The files of `componentsdir`, and the index file of each folder in it. Of `a.ts` and `a.js`, the source wins. */
-export function findComponentFiles(dir: string): ComponentSource[] {
-  let entries: string[];
+function entriesOf(dir: string): string[] {
   try {
-    entries = readdirSync(dir).sort();
+    return readdirSync(dir).sort();
   } catch (error) {
     throw new SetupError(
       `componentsdir: cannot read ${dir} (${messageOf(error)}). Create it, or correct the path.`,
     );
   }
+}
+
+/** The Python modules and packages that resilient-circuits left in `componentsdir`. */
+export function findPythonFiles(dir: string): string[] {
+  return entriesOf(dir).filter(
+    (entry) =>
+      !NOT_A_COMPONENT.test(entry) && (/\.py$/i.test(entry) || existsSync(join(dir, entry, '__init__.py'))),
+  );
+}
+
+/** The files of `componentsdir`, and the index file of each folder in it. Of `a.ts` and `a.js`, the source wins. */
+export function findComponentFiles(dir: string): ComponentSource[] {
+  const entries = entriesOf(dir);
   return entries.flatMap((entry): ComponentSource[] => {
     if (NOT_A_COMPONENT.test(entry)) return [];
     const { name, ext } = parse(entry);

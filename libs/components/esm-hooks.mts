@@ -1,5 +1,23 @@
-import type { ResolveHook } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
+import type { MessagePort } from 'node:worker_threads';
 import { isBare, SHARED_PACKAGES } from './shared-packages.js';
+import { decodeSource, needsDecoding } from './source-text.js';
+
+let warnings: MessagePort;
+
+export const initialize: InitializeHook<MessagePort> = (port) => void (warnings = port);
+
+/** Node takes every file for UTF-8, and replaces what is not without a word. */
+export const load: LoadHook = async (url, context, next) => {
+  const loaded = await next(url, context);
+  const { format, source } = loaded;
+  const isUsers = format === 'module' && url.startsWith('file:') && !url.includes('/node_modules/');
+  if (!isUsers || !Buffer.isBuffer(source) || !needsDecoding(source)) return loaded;
+  const { text, warning } = decodeSource(source, fileURLToPath(url));
+  if (warning) warnings.postMessage(warning);
+  return { ...loaded, source: text };
+};
 
 /** For ES modules, what module-hooks.ts does for `require`. */
 export const resolve: ResolveHook = async (specifier, context, next) => {

@@ -1,14 +1,15 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import { basename, dirname, join, parse } from 'node:path';
 import { Logger } from '@nestjs/common';
 import type { Type } from '@nestjs/common';
 import { handlerClassesOf } from '../actions';
 import type { Settings } from '../config';
 import { didYouMean, messageOf, SetupError } from '../errors';
+import { PACKAGE_ROOT } from '../installation';
 import { controllersOf, isEmpty, isServedBy, toComponent } from './component';
 import type { Component, ComponentSource } from './component';
-import { findComponentFiles } from './components-dir';
-import { loadModule } from './module-hooks';
+import { findComponentFiles, findPythonFiles } from './components-dir';
+import { loadModule, takeSourceWarnings } from './module-hooks';
 import { findPackages } from './packages';
 
 function valuesOf(exports: unknown): unknown[] {
@@ -52,12 +53,21 @@ function placeIn(error: unknown, path: string): string {
 export async function loadComponents(
   { componentsdir, noload }: Pick<Settings, 'componentsdir' | 'noload'>,
   projects: string[],
+  warn = (text: string): void => new Logger('app').warn(text),
 ): Promise<Component[]> {
   const sources = [
     ...(projects.length ? findPackages(projects) : []),
     ...(componentsdir ? findComponentFiles(componentsdir) : []),
   ];
   const dir = componentsdir && realpathSync(componentsdir);
+  const python = componentsdir ? findPythonFiles(componentsdir) : [];
+  const unported = python.filter((file) => !noload.includes(file) && !noload.includes(parse(file).name));
+  if (unported.length) {
+    warn(
+      `${componentsdir} holds Python, which does not run here: ${unported.join(', ')}. ` +
+        `Port each as ${join(PACKAGE_ROOT, 'docs', 'from-resilient-circuits.md')} shows, then remove it or add it to noload.`,
+    );
+  }
   const components: Component[] = [];
   const failures: string[] = [];
   const defined: [Type, string][] = [];
@@ -75,6 +85,7 @@ export async function loadComponents(
       );
     }
   }
+  for (const warning of takeSourceWarnings()) warn(warning);
   const served = controllersOf(components);
   for (const [type, path] of failures.length ? [] : defined) {
     if (noload.includes(type.name) || isServedBy(served, type)) continue;
@@ -82,12 +93,11 @@ export async function loadComponents(
   }
   const known = [
     ...sources.flatMap(({ name, path }) => [name, basename(path)]),
+    ...python.flatMap((file) => [file, parse(file).name]),
     ...defined.map(([{ name }]) => name),
   ];
   for (const name of noload.filter((one) => !known.includes(one) && didYouMean(one, known))) {
-    new Logger('app').warn(
-      `noload lists ${name}, which is not a package or a file.${didYouMean(name, known)}`,
-    );
+    warn(`noload lists ${name}, which is not a package or a file.${didYouMean(name, known)}`);
   }
   if (failures.length)
     throw new SetupError([...failures, 'Mend it, or add its name to noload to start without it.'].join('\n'));

@@ -1,12 +1,14 @@
-import { readFileSync } from 'node:fs';
 import Module from 'node:module';
 import { extname, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
+import type { MessagePort } from 'node:worker_threads';
 import { codeOf } from '../errors';
-import { readText } from '../files';
+import { readUserFile } from '../files';
 import { PACKAGE_ROOT } from '../installation';
 import { compile } from './compile';
 import { isBare, SHARED_PACKAGES } from './shared-packages';
+import { decodeSource, needsDecoding } from './source-text';
 
 type Loader = (module: { _compile(code: string, file: string, format?: string): void }, file: string) => void;
 type Resolver = (request: string, parent: { filename?: string } | undefined, ...rest: unknown[]) => string;
@@ -17,7 +19,24 @@ const ESM_SYNTAX = /^\s*(import\s*[\w{*'"]|export\s+[\w{*])/m;
 /** Folders whose .js files may have decorators. Looking into every file that Node loads would slow start-up. */
 const sourceFolders = new Set<string>();
 let installed = false;
-let esmInstalled = false;
+const warnings = new Set<string>();
+/** Where the hooks for ES modules send their warnings, once they are registered. */
+let esmWarnings: MessagePort | undefined;
+
+function readSource(file: string, bytes = readUserFile(file)): string {
+  const { text, warning } = decodeSource(bytes, file);
+  if (warning) warnings.add(warning);
+  return text;
+}
+
+/** The warnings about the files that were loaded since the last call. */
+export function takeSourceWarnings(): string[] {
+  for (let next; esmWarnings && (next = receiveMessageOnPort(esmWarnings));)
+    warnings.add(next.message as string);
+  const taken = [...warnings];
+  warnings.clear();
+  return taken;
+}
 
 function hookResolution(): void {
   const resolve = internals._resolveFilename;
@@ -47,21 +66,29 @@ function hookResolution(): void {
 function hookCompilation(): void {
   // Naming the format keeps Node 22 and later from stripping the types itself, which it does without decorators.
   const loadSource: Loader = (module, file) =>
-    module._compile(compile(readText(file), file), file, 'commonjs');
+    module._compile(compile(readSource(file), file), file, 'commonjs');
   for (const extension of ['.ts', '.cts', '.mts']) internals._extensions[extension] = loadSource;
   const loadScript = internals._extensions['.js']!;
   internals._extensions['.js'] = (module, file) => {
     const ours =
       !file.includes(`${sep}node_modules${sep}`) &&
       [...sourceFolders].some((folder) => file.startsWith(folder));
-    (ours && DECORATED.test(readFileSync(file, 'utf8')) ? loadSource : loadScript)(module, file);
+    if (!ours) return loadScript(module, file);
+    const bytes = readUserFile(file);
+    const source = readSource(file, bytes);
+    if (DECORATED.test(source)) loadSource(module, file);
+    else if (needsDecoding(bytes)) module._compile(source, file);
+    else loadScript(module, file);
   };
 }
 
 function importModule(file: string): Promise<Record<string, unknown>> {
   // These hooks run on a thread of their own, so they are registered only when an ES module turns up.
-  if (!esmInstalled) Module.register('./esm-hooks.mjs', pathToFileURL(__filename));
-  esmInstalled = true;
+  if (!esmWarnings) {
+    const { port1, port2 } = new MessageChannel();
+    Module.register('./esm-hooks.mjs', pathToFileURL(__filename), { data: port2, transferList: [port2] });
+    esmWarnings = port1;
+  }
   return import(pathToFileURL(file).href) as Promise<Record<string, unknown>>;
 }
 
@@ -77,7 +104,7 @@ export async function loadModule(file: string, sourceFolder?: string): Promise<u
   if (sourceFolder) sourceFolders.add(sourceFolder + sep);
   const extension = extname(file);
   if (extension === '.js' || extension === '.mjs') {
-    const source = readFileSync(file, 'utf8');
+    const source = readSource(file);
     const compiled = sourceFolder && DECORATED.test(source);
     if (!compiled && (extension === '.mjs' || ESM_SYNTAX.test(source))) return importModule(file);
   }

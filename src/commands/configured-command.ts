@@ -91,8 +91,11 @@ export abstract class ConfiguredCommand extends CommandRunner {
       .finally(() => channel.close());
   }
 
-  protected components(config: AppConfig): Promise<Component[]> {
-    return loadComponents(config.settings, projectsFor(config.file));
+  protected components(
+    config: AppConfig,
+    warn = (text: string): void => say(text, process.stderr),
+  ): Promise<Component[]> {
+    return loadComponents(config.settings, projectsFor(config.file), warn);
   }
 }
 

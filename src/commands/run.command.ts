@@ -62,7 +62,7 @@ export class RunCommand extends ConfiguredCommand {
       config,
       follow: options.autoRestart ? { sources, since } : undefined,
       prepare: async (live) => {
-        const components = await this.components(config);
+        const components = await this.components(config, (text) => new Logger('app').warn(text));
         if (!simulated) return { components };
         const { attachSandbox } = require('../run/with-sandbox') as typeof WithSandbox;
         const { resilient_mock } = config.settings;

@@ -12,7 +12,7 @@ export class SelftestCommand extends ConfiguredCommand {
     const { runSelftest } = require('../selftest/run-selftest') as typeof Selftest;
     process.exitCode = await runSelftest({
       config: () => this.loginConfig(this.sources()),
-      components: (config) => this.components(config),
+      components: (config, warn) => this.components(config, warn),
       choose: (components) => chosen(components, list),
       print: say,
     });

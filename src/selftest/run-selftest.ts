@@ -16,7 +16,7 @@ const CHECK_SECONDS = 60;
 
 export interface SelftestPlan {
   config(): Promise<AppConfig>;
-  components(config: AppConfig): Promise<Component[]>;
+  components(config: AppConfig, warn: (text: string) => void): Promise<Component[]>;
   /** Narrows the components down to those whose own checks are wanted. */
   choose(components: Component[]): Component[];
   print(line: string): void;
@@ -70,7 +70,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
   let wanted: Component[] = [];
   let handlers: Handler[] = [];
   const loaded = await report.check('components', async () => {
-    components = await plan.components(config.current);
+    components = await plan.components(config.current, (text) => report.warn('components', text));
     wanted = plan.choose(components);
     handlers = findHandlers(controllersOf(wanted), config.current);
     return wanted.map(({ name }) => name).join(', ') || 'none';
