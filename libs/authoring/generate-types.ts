@@ -58,8 +58,8 @@ function shape(fields: ExportedField[], setting: Setting, indent: string): strin
 /** A declaration file that tells the compiler what the organisation has. */
 export function generateTypes(org: OrgExport): string {
   const of = (owner: string): ExportedField[] => org.fields.filter((field) => ownerOf(field) === owner);
-  const isCustom = (field: ExportedField): boolean =>
-    field.prefix === 'properties' || (!field.prefix && !field.internal);
+  // An export does not mark standard fields as `internal`.
+  const isCustom = (field: ExportedField): boolean => field.prefix === 'properties';
   const indent = '    ';
   const nested = (
     entries: [name: string, label: unknown, fields: ExportedField[]][],

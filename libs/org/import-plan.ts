@@ -1,162 +1,120 @@
+import { isDeepStrictEqual } from 'node:util';
 import { SetupError } from '../errors';
 import { segments } from '../rest';
 import type { Loose, SoarClient } from '../rest';
-import { mergeExports, partsOf, withUuidsOf } from './merge-exports';
-import type { Exported, ExportedField, OrgExport } from './org-export';
-import { checkExport, warnOfSkipped } from './read-export';
+import { withDefaults } from './defaults';
+import { differences } from './differences';
+import type { Difference } from './differences';
+import { grantAccess, missingGrants } from './grants';
+import { mergeExports } from './merge-exports';
+import { counterpart, partsOf } from './org-export';
+import type { ExportedField, OrgExport } from './org-export';
+import { layOver } from './overlay';
+import { skippedIn } from './read-export';
+import { isPlaceholder, toImport } from './to-import';
+import { withoutUnreadable } from './unreadable';
+import type { Omission } from './unreadable';
+
+export interface Change {
+  /** `send` is for a part that we cannot take apart into objects. It goes as it is, and has no key. */
+  verb: 'add' | 'update' | 'send';
+  part: string;
+  key: string;
+  differs: Difference[];
+}
 
 /** What importing would do to the organisation. */
 export interface ImportPlan {
-  changes: { verb: 'add' | 'update'; part: string; key: string; differs: string[] }[];
+  changes: Change[];
   /** The destinations that do not list the account yet. */
   grants: string[];
+  omissions: Omission[];
+  /** What else is not done, in sentences. */
+  notes: string[];
   payload: OrgExport;
+  /** The fields that forms may refer to. */
+  fields: ExportedField[];
 }
 
-/** What the platform assigns or keeps track of by itself. */
-const ASSIGNED =
-  /^(id|uuid|type_id|version|tags|users|api_keys|creator.*|implied|.*_principals|last_modified_.*|(create|created|update)_date|workflow_id|actions)$/;
+/** They describe the export, and not the organisation. */
+const HEADER = /^(id|export_date|export_format_version|export_type|server_version|locale)$/;
 
-/** The platform refuses an import with no incident type and no incident field, so IBM's tools always send these. */
-const PLACEHOLDER_TYPE = {
-  ...{ export_key: 'Customization Packages (internal)', name: 'Customization Packages (internal)', id: 0 },
-  ...{
-    uuid: 'bfeec2d4-3770-11e8-ad39-4a0004044aa0',
-    enabled: false,
-    system: false,
-    hidden: false,
-    parent_id: null,
-  },
-};
-const PLACEHOLDER_FIELD: ExportedField = {
-  ...{
-    export_key: 'incident/internal_customizations_field',
-    name: 'internal_customizations_field',
-    id: 0,
-    type_id: 0,
-  },
-  ...{
-    uuid: 'bfeec2d4-3770-11e8-ad39-4a0004044aa1',
-    text: 'Customizations Field (internal)',
-    input_type: 'text',
-  },
-  ...{ internal: true, read_only: true, values: [] },
-};
-
-/** Whether `actual` has all that `wanted` says. The platform adds defaults of its own. */
-function covers(actual: unknown, wanted: unknown): boolean {
-  if (typeof wanted !== 'object' || wanted === null) return (actual ?? '') === (wanted ?? '');
-  if (!Array.isArray(wanted)) return !differences((actual ?? {}) as Loose, wanted).length;
-  const items = (actual ?? []) as unknown[];
-  return items.length === wanted.length && wanted.every((item, index) => covers(items[index], item));
-}
-
-function differences(actual: Loose, wanted: Loose): string[] {
-  const assigned = (key: string): boolean => ASSIGNED.test(key) || (key === 'value' && 'label' in wanted);
-  return Object.keys(wanted).filter((key) => !assigned(key) && !covers(actual[key], wanted[key]));
-}
-
-/** An import replaces a field, so the select values that the organisation has added must go along. */
-function keepValues(wanted: ExportedField, existing: ExportedField | undefined): void {
-  if (!existing) return;
-  if (existing.input_type !== wanted.input_type) {
+function checkTypes(current: OrgExport, wanted: OrgExport): void {
+  const pairs = [
+    ...wanted.fields.map((field) => [counterpart(current, 'fields', field), field] as const),
+    ...wanted.types.flatMap((table) =>
+      Object.entries(table.fields).map(
+        ([name, column]) => [counterpart(current, 'types', table)?.fields[name], column] as const,
+      ),
+    ),
+  ];
+  for (const [existing, { export_key, input_type }] of pairs) {
+    if (!existing?.input_type || existing.input_type === input_type) continue;
     throw new SetupError(
-      `The field ${wanted.export_key} is of type ${existing.input_type} in the organisation, but is defined as ${wanted.input_type}. ` +
+      `The field ${export_key} is of type ${existing.input_type} in the organisation, but is defined as ${input_type}. ` +
         'A type cannot be changed: rename one of them.',
     );
   }
-  wanted.values = [
-    ...existing.values,
-    ...wanted.values.filter(({ label }) => !existing.values.some((value) => value.label === label)),
-  ];
-}
-
-export async function currentExport(soar: SoarClient): Promise<OrgExport> {
-  const parts = { layouts: false, actions: true, phases_and_tasks: true, playbooks: true };
-  return warnOfSkipped(
-    checkExport(
-      await soar.post('/configurations/exports', parts, { repeatable: true }),
-      "The platform's answer",
-    ),
-  );
-}
-
-async function destinationsToGrant(
-  soar: SoarClient,
-  names: string[],
-): Promise<{ name: string; updated?: Loose }[]> {
-  const { apiKeyHandle, userId } = await soar.session();
-  const [list, id] = apiKeyHandle === undefined ? ['users', userId] : ['api_keys', apiKeyHandle];
-  const { entities } = await soar.get<{ entities: Loose[] }>('/message_destinations');
-  return names.flatMap((name) => {
-    const destination = entities.find((entity) => entity.programmatic_name === name);
-    const members = (destination?.[list] ?? []) as unknown[];
-    return members.includes(id)
-      ? []
-      : { name, updated: destination && { ...destination, [list]: [...members, id] } };
-  });
-}
-
-/** `wanted`, keeping what the organisation has added to the same objects. */
-function fittedTo(current: OrgExport, wanted: OrgExport): OrgExport {
-  const payload = withUuidsOf(current, wanted);
-  for (const field of payload.fields)
-    keepValues(
-      field,
-      current.fields.find(({ export_key }) => export_key === field.export_key),
-    );
-  for (const table of payload.types) {
-    const columns = current.types.find(({ export_key }) => export_key === table.export_key)?.fields ?? {};
-    for (const [name, column] of Object.entries(table.fields)) {
-      keepValues(column, columns[name]);
-      column.uuid = columns[name]?.uuid ?? column.uuid;
-    }
-    table.fields = { ...columns, ...table.fields };
-  }
-  for (const destination of payload.message_destinations) {
-    // Who may use a destination is the organisation's business, not that of whoever made the export.
-    const { users = [], api_keys = [] } =
-      current.message_destinations.find(({ export_key }) => export_key === destination.export_key) ??
-      ({} as Loose);
-    Object.assign(destination, { users: users as unknown, api_keys: api_keys as unknown });
-  }
-  return payload;
 }
 
 /** The organisation as it would be after importing `wanted`. */
-export const afterImport = (current: OrgExport, wanted: OrgExport): OrgExport =>
-  mergeExports([current, fittedTo(current, wanted)]);
+export function afterImport(current: OrgExport, wanted: OrgExport): OrgExport {
+  checkTypes(current, wanted);
+  return mergeExports([current, wanted]);
+}
+
+/** Found from the payload itself, so that nothing can be sent that the plan does not show. */
+function changesIn(payload: OrgExport, current: OrgExport): Change[] {
+  const keyed = new Map(partsOf(payload));
+  return Object.entries(payload).flatMap(([part, value]): Change[] => {
+    const items = keyed.get(part)?.filter((item) => !isPlaceholder(item));
+    if (!items) {
+      const isIdle = value === null || HEADER.test(part) || isDeepStrictEqual(value, current[part]);
+      return isIdle ? [] : [{ verb: 'send', part, key: '', differs: [] }];
+    }
+    return items.flatMap((item): Change[] => {
+      const existing = counterpart(current, part, item);
+      if (!existing) return [{ verb: 'add', part, key: item.export_key, differs: [] }];
+      const differs = differences(part, existing, item);
+      return differs.length ? [{ verb: 'update', part, key: existing.export_key, differs }] : [];
+    });
+  });
+}
 
 export async function planImport(
   soar: SoarClient,
   wanted: OrgExport,
   current: OrgExport,
 ): Promise<ImportPlan> {
-  const payload = fittedTo(current, wanted);
-  const changes = partsOf(payload).flatMap(([part, items]) =>
-    items.flatMap((item): ImportPlan['changes'] => {
-      if (item.internal || item.export_key === PLACEHOLDER_TYPE.export_key) return [];
-      const existing = (current[part] as Exported[] | null | undefined)?.find(
-        ({ export_key }) => export_key === item.export_key,
-      );
-      const differs = existing ? differences(existing, item) : [];
-      return existing && !differs.length
-        ? []
-        : [{ verb: existing ? 'update' : 'add', part, key: item.export_key, differs }];
-    }),
-  );
-  const withOne = <T extends Exported>(items: T[], one: T): T[] =>
-    items.some(({ export_key }) => export_key === one.export_key) ? items : [...items, one];
-  payload.incident_types = withOne(payload.incident_types ?? [], PLACEHOLDER_TYPE);
-  payload.fields = withOne(payload.fields, PLACEHOLDER_FIELD);
-  payload.server_version ??= current.server_version;
-  payload.export_date ??= Date.now();
-  payload.id ??= 1;
-  const grants = await destinationsToGrant(
-    soar,
-    payload.message_destinations.map(({ programmatic_name }) => programmatic_name),
-  );
-  return { changes, grants: grants.map(({ name }) => name), payload };
+  const { safe, omissions } = withoutUnreadable(current, wanted);
+  checkTypes(current, safe);
+  const fitted = layOver(current, safe);
+  for (const destination of fitted.message_destinations) {
+    // Who may use a destination is the organisation's business, not that of whoever made the export.
+    const { users = [], api_keys = [] }: Loose =
+      counterpart(current, 'message_destinations', destination) ?? {};
+    Object.assign(destination, { users: users as unknown, api_keys: api_keys as unknown });
+  }
+  const payload = toImport(fitted, current.server_version);
+  const grants = await missingGrants(soar, payload);
+
+  const notes = skippedIn(wanted).map(({ message }) => message);
+  if ((wanted.overrides as unknown[] | null | undefined)?.length)
+    notes.push("The export's task overrides are not imported, since they would replace the organisation's.");
+  if (!grants && payload.message_destinations.length) {
+    const names = payload.message_destinations.map(({ programmatic_name }) => programmatic_name).join(', ');
+    notes.push(
+      `The platform does not say which API key this is. Under Customization Settings > Destinations, add it to: ${names}.`,
+    );
+  }
+  return {
+    changes: changesIn(payload, withDefaults(current)),
+    grants: grants?.map(({ name }) => name) ?? [],
+    omissions,
+    notes,
+    payload,
+    fields: [...payload.fields, ...current.fields],
+  };
 }
 
 /** Resolves to what the platform had to say about the import. */
@@ -172,13 +130,6 @@ export async function applyPlan(soar: SoarClient, { changes, payload }: ImportPl
       status: 'ACCEPTED',
     });
   }
-  for (const { name, updated } of await destinationsToGrant(
-    soar,
-    payload.message_destinations.map(({ programmatic_name }) => programmatic_name),
-  )) {
-    if (!updated)
-      throw new SetupError(`The destination ${name} is not in the organisation after the import.`);
-    await soar.put(segments`/message_destinations/${updated.id as number}`, updated);
-  }
+  await grantAccess(soar, payload);
   return messages.map((message) => String(message.text ?? message.message ?? JSON.stringify(message)));
 }

@@ -1,9 +1,12 @@
 export { customizationsOf, Customize } from './customize.decorator';
 export type { FieldSpec, OrgDefinitions, RuleCondition } from './definitions';
-export { afterImport, applyPlan, currentExport, planImport } from './import-plan';
-export type { ImportPlan } from './import-plan';
+export { afterImport, applyPlan, planImport } from './import-plan';
+export { currentExport, readableOrg } from './live-org';
+export { layOver } from './overlay';
+export { describePlan } from './plan-text';
+export { withDefaults } from './defaults';
 export { mergeExports } from './merge-exports';
-export { formFields, ownerOf } from './org-export';
+export { destinationNamed, displayName, formFields, ownerOf } from './org-export';
 export type {
   Exported,
   ExportedChoice,

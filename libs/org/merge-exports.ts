@@ -1,44 +1,26 @@
 import type { Exported, OrgExport } from './org-export';
-import { checkExport } from './read-export';
+import { layOver, rulesNaming } from './overlay';
+import { checkExport, skippedIn, withSkipped } from './read-export';
 
-/** Every list of an export whose items have a key, by the name of its part. */
-export function partsOf(source: OrgExport): [string, Exported[]][] {
-  return Object.entries(source).flatMap(([part, items]): [string, Exported[]][] =>
-    Array.isArray(items) && items.every((item: Exported | null) => item?.export_key)
-      ? [[part, items as Exported[]]]
-      : [],
-  );
+/** Of two items with one key, the later stands in the place of the earlier. */
+function union(earlier: unknown[], later: unknown[]): unknown[] {
+  const keyOf = (item: unknown): string => (item as Exported | null)?.export_key ?? JSON.stringify(item);
+  return [...new Map([...earlier, ...later].map((item) => [keyOf(item), item])).values()];
 }
 
-/** Gives objects the uuids that they have in `known`, in every place that refers to them too. */
-export function withUuidsOf(known: OrgExport, source: OrgExport): OrgExport {
-  const renamed = new Map<string, string>();
-  for (const [part, items] of partsOf(source)) {
-    for (const { export_key, uuid } of items) {
-      const match = (known[part] as Exported[] | null | undefined)?.find(
-        (item) => item.export_key === export_key,
-      );
-      if (uuid && match?.uuid) renamed.set(uuid, match.uuid);
-    }
+function merge(earlier: OrgExport, next: OrgExport): OrgExport {
+  const later = layOver(earlier, next);
+  const merged = { ...earlier, actions: rulesNaming(later.message_destinations, earlier) } as OrgExport;
+  for (const [part, value] of Object.entries(later)) {
+    const known: unknown = merged[part];
+    merged[part] =
+      Array.isArray(known) && Array.isArray(value) ? union(known, value) : (known ?? (value as unknown));
   }
-  return JSON.parse(
-    JSON.stringify(source).replace(
-      /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/g,
-      (uuid) => renamed.get(uuid) ?? uuid,
-    ),
-  ) as OrgExport;
+  return merged;
 }
 
-/** One export with the objects of all. Of two with one key, the later wins. */
+/** One export with the objects of all. Of two with one key, the later is laid over the earlier. */
 export function mergeExports(sources: OrgExport[]): OrgExport {
-  return sources.reduce(
-    (merged, next) => {
-      const lists = partsOf(withUuidsOf(merged, next)).map(([part, items]) => {
-        const all = [...((merged[part] ?? []) as Exported[]), ...items];
-        return [part, [...new Map(all.map((item) => [item.export_key, item])).values()]];
-      });
-      return { ...next, ...merged, ...Object.fromEntries(lists) } as OrgExport;
-    },
-    checkExport({ export_format_version: 2 }, ''),
-  );
+  const merged = sources.reduce(merge, checkExport({ export_format_version: 2 }, ''));
+  return withSkipped(merged, sources.flatMap(skippedIn));
 }

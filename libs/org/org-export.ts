@@ -77,3 +77,29 @@ export const ownerOf = (field: ExportedField): string => field.export_key.split(
 export function formFields(form: { view_items: ViewItem[] }, fields: ExportedField[]): ExportedField[] {
   return form.view_items.flatMap((item) => fields.find((field) => field.uuid === item.content) ?? []);
 }
+
+export const displayName = ({ name, programmatic_name }: ExportedDestination): string =>
+  (name as string | undefined) ?? programmatic_name;
+
+/** An export's rule names a destination by its display name, and a rule in code by its API name. */
+export const destinationNamed = <T extends ExportedDestination>(all: T[], name: string): T | undefined =>
+  all.find((one) => displayName(one) === name) ?? all.find((one) => one.programmatic_name === name);
+
+/** Every list of an export whose items have a key, by the name of its part. */
+export function partsOf(source: OrgExport): [string, Exported[]][] {
+  return Object.entries(source).flatMap(([part, items]): [string, Exported[]][] =>
+    Array.isArray(items) && items.every((item: Exported | null) => item?.export_key)
+      ? [[part, items as Exported[]]]
+      : [],
+  );
+}
+
+/** The object of `org` that importing `item` would replace. One that was renamed still has its uuid. */
+export function counterpart<T extends Exported>(org: OrgExport, part: string, item: T): T | undefined {
+  const items = (Array.isArray(org[part]) ? org[part] : []) as (T | null)[];
+  return (
+    items.find((one) => one?.export_key === item.export_key) ??
+    items.find((one) => item.uuid && one?.uuid === item.uuid) ??
+    undefined
+  );
+}

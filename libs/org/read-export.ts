@@ -7,7 +7,7 @@ import type { OrgExport } from './org-export';
 /** What the reader left out of an export, since it does not know its shape. */
 export interface Skipped {
   part: string;
-  /** Every name that the item goes by. There is none for a whole part, or for an item without a name. */
+  /** Every name that the item goes by. There is none for a whole part, or for an item with no name. */
   names: string[];
   /** Says where it is and what is wrong with it. */
   message: string;
@@ -110,8 +110,8 @@ export function checkExport(value: unknown, source: string): OrgExport {
         return PARTS[part]?.(item) ?? named(item, 'name');
       } catch (error) {
         if (!(error instanceof UnknownShape)) throw error;
-        const { export_key, programmatic_name, type_name, name }: Loose = isObject(item) ? item : {};
-        const names = [export_key, programmatic_name, type_name, name].filter(isText);
+        const { export_key, programmatic_name, type_name, name, uuid }: Loose = isObject(item) ? item : {};
+        const names = [export_key, programmatic_name, type_name, name, uuid].filter(isText);
         const what = names.length ? JSON.stringify(names[0]) : `number ${index + 1}`;
         return skip(part, `${what} of its ${part}`, error.message, names);
       }
@@ -120,8 +120,12 @@ export function checkExport(value: unknown, source: string): OrgExport {
       ? items.flatMap(readItem)
       : skip(part, `its ${part}`, 'they are not a list');
   }
-  SKIPPED.set(result, skipped);
-  return result;
+  return withSkipped(result, skipped);
+}
+
+export function withSkipped(org: OrgExport, skipped: Skipped[]): OrgExport {
+  SKIPPED.set(org, skipped);
+  return org;
 }
 
 /** What `checkExport` left out of the export that it returned. */

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { didYouMean, SetupError } from '../errors';
 import type { FieldSpec, OrgDefinitions, RuleSpec } from './definitions';
+import { fieldOver } from './overlay';
 import type { ExportedField, ExportedRule, OrgExport, ViewItem } from './org-export';
 
 const PARTS = [
@@ -23,7 +24,7 @@ const INPUT_TYPES = [
   'multiselect',
 ];
 const TYPE_IDS: Record<string, number> = { incident: 0, actioninvocation: 6, __function: 11 };
-const DATA_TABLE = 8;
+export const DATA_TABLE = 8;
 
 /** The same key gives the same uuid, so that importing twice changes nothing. */
 export function uuidOf(key: string): string {
@@ -38,14 +39,8 @@ function apiName(what: string, name: string): string {
   );
 }
 
-export function exportField(owner: string, name: string, spec: FieldSpec): ExportedField {
-  const {
-    type,
-    label = name,
-    values = [],
-    required,
-    tooltip = '',
-  } = typeof spec === 'string' ? { type: spec } : spec;
+function exportField(owner: string, name: string, spec: FieldSpec): ExportedField {
+  const { type, label, values = [], required, tooltip } = typeof spec === 'string' ? { type: spec } : spec;
   if (!INPUT_TYPES.includes(type)) {
     throw new SetupError(
       `The field "${name}" has the type "${type}". Use one of: ${INPUT_TYPES.join(', ')}.`,
@@ -56,16 +51,14 @@ export function exportField(owner: string, name: string, spec: FieldSpec): Expor
     export_key: key,
     uuid: uuidOf(key),
     name,
-    text: label,
+    ...(label !== undefined && { text: label }),
     input_type: type,
     type_id: TYPE_IDS[owner] ?? 1000,
     prefix: owner === 'incident' || owner === 'actioninvocation' ? 'properties' : null,
-    tooltip,
+    ...(tooltip !== undefined && { tooltip }),
     ...(required && { required }),
     values: values.map((value) => ({
       label: value,
-      enabled: true,
-      default: false,
       uuid: uuidOf(`${key}/${value}`),
     })),
   };
@@ -73,6 +66,13 @@ export function exportField(owner: string, name: string, spec: FieldSpec): Expor
 
 const exportFields = (owner: string, specs: Record<string, FieldSpec> = {}): ExportedField[] =>
   Object.entries(specs).map(([name, spec]) => exportField(owner, name, spec));
+
+/** The platform has one input for all the functions that use its name. */
+function shared(inputs: ExportedField[]): ExportedField[] {
+  const byName = new Map<string, ExportedField>();
+  for (const input of inputs) byName.set(input.name, fieldOver(byName.get(input.name), input));
+  return [...byName.values()];
+}
 
 const form = (owner: string, names: string[]): ViewItem[] =>
   names.map((name) => ({ element: 'field_uuid', field_type: owner, content: uuidOf(`${owner}/${name}`) }));
@@ -87,9 +87,7 @@ function exportRule(name: string, rule: RuleSpec, definitions: OrgDefinitions): 
     name,
     type: rule.automatic ? 0 : 1,
     object_type: rule.object ?? 'incident',
-    enabled: true,
     logic_type: 'all',
-    timeout_seconds: 86_400,
     conditions: (rule.conditions ?? []).map(({ field_name = null, method, value = null }) => ({
       field_name,
       method,
@@ -97,12 +95,13 @@ function exportRule(name: string, rule: RuleSpec, definitions: OrgDefinitions): 
     })),
     message_destinations: [rule.destination].flat(),
     view_items: form('actioninvocation', rule.fields ?? []),
-    automations: [],
-    workflows: [],
   };
 }
 
-/** Turns definitions in code into the form that the platform, and the sandbox, import. */
+/**
+ * Turns definitions in code into an export that holds only what they say, so that it can be laid over an organisation.
+ * `toImport` fills in the rest.
+ */
 export function toExport(definitions: OrgDefinitions): OrgExport {
   const unknown = Object.keys(definitions).find((part) => !PARTS.includes(part));
   if (unknown)
@@ -119,40 +118,32 @@ export function toExport(definitions: OrgDefinitions): OrgExport {
   const destination = (kind: string, name: string): OrgExport['message_destinations'][number] => ({
     export_key: apiName('a destination', name),
     uuid: uuidOf(`${kind}/${name}`),
-    name,
     programmatic_name: name,
   });
 
   return {
     export_format_version: 2,
-    message_destinations: [...destinations].map((name) => ({
-      ...destination('destination', name),
-      destination_type: 0,
-      expect_ack: true,
-    })),
+    message_destinations: [...destinations].map((name) => destination('destination', name)),
     inbound_destinations: (definitions.inboundDestinations ?? []).map((name) => destination('inbound', name)),
     fields: [
       ...exportFields('incident', definitions.fields),
       ...exportFields('actioninvocation', definitions.activityFields),
-      ...exportFields('__function', Object.assign({}, ...functions.map(([, spec]) => spec.inputs))),
+      ...shared(functions.flatMap(([, spec]) => exportFields('__function', spec.inputs))),
     ],
     types: Object.entries(definitions.tables ?? {}).map(([name, table]) => ({
       export_key: apiName('a data table', name),
       uuid: uuidOf(`table/${name}`),
       type_name: name,
       type_id: DATA_TABLE,
-      display_name: table.label ?? name,
-      parent_types: ['incident'],
-      fields: Object.fromEntries(
-        exportFields(name, table.columns).map((column, order) => [column.name, { ...column, order }]),
-      ),
+      ...(table.label !== undefined && { display_name: table.label }),
+      fields: Object.fromEntries(exportFields(name, table.columns).map((column) => [column.name, column])),
     })),
     functions: functions.map(([name, spec]) => ({
       export_key: apiName('a function', name),
       uuid: uuidOf(`function/${name}`),
       name,
-      display_name: spec.label ?? name,
-      description: { format: 'text', content: spec.description ?? '' },
+      ...(spec.label !== undefined && { display_name: spec.label }),
+      ...(spec.description !== undefined && { description: { format: 'text', content: spec.description } }),
       destination_handle: spec.destination,
       view_items: form('__function', Object.keys(spec.inputs ?? {})),
     })),

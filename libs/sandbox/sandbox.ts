@@ -29,7 +29,7 @@ export class Sandbox {
 
   static async start(options: SandboxOptions = {}): Promise<Sandbox> {
     const setup = new OrgSetup();
-    for (const source of [options.org ?? []].flat()) setup.import(exportOf(source), true);
+    for (const source of [options.org ?? []].flat()) setup.configure(exportOf(source));
     options.mocks?.forEach(checkMock);
     const sandbox = new Sandbox(await startServers(setup, options));
     for (const mock of options.mocks ?? []) sandbox.mock(mock);
@@ -62,7 +62,7 @@ export class Sandbox {
 
   /** Adds to the organisation, and admits the account to the new destinations. */
   configure(source: OrgSource): void {
-    this.#servers.platform.setup.import(exportOf(source), true);
+    this.#servers.platform.setup.configure(exportOf(source));
   }
 
   /** Creates an incident as an analyst does, so automatic rules fire. */

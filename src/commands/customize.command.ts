@@ -1,8 +1,7 @@
 import { Command, Option } from 'nest-commander';
 import { definitionsOf } from '../../libs/components';
 import { SetupError } from '../../libs/errors';
-import { applyPlan, currentExport, mergeExports, planImport } from '../../libs/org';
-import type { ImportPlan } from '../../libs/org';
+import { applyPlan, currentExport, describePlan, mergeExports, planImport } from '../../libs/org';
 import { askOnce, say } from '../../libs/terminal';
 import { chosen, ConfiguredCommand } from './configured-command';
 
@@ -10,20 +9,6 @@ interface CustomizeOptions {
   yes?: boolean;
   dryRun?: boolean;
   list?: string[];
-}
-
-const NOUNS: Record<string, string> = {
-  actions: 'rule',
-  types: 'data table',
-  message_destinations: 'destination',
-};
-
-function describe({ changes, grants }: ImportPlan): void {
-  for (const { verb, part, key, differs } of changes) {
-    const noun = NOUNS[part] ?? part.replaceAll('_', ' ').replace(/s$/, '');
-    say(`  ${verb.padEnd(7)}${noun} ${key}${differs.length ? ` (${differs.join(', ')})` : ''}`);
-  }
-  for (const name of grants) say(`  grant  this account access to the destination ${name}`);
 }
 
 async function confirm(): Promise<void> {
@@ -47,11 +32,11 @@ export class CustomizeCommand extends ConfiguredCommand {
     await this.withPlatform(async (soar) => {
       const { orgName, origin } = await soar.session();
       const plan = await planImport(soar, mergeExports(definitions), await currentExport(soar));
-      if (!plan.changes.length && !plan.grants.length)
-        return say(`"${orgName}" at ${origin} has it all already.`);
+      const lines = describePlan(plan);
+      if (!lines.length) return say(`"${orgName}" at ${origin} has it all already.`);
       say(`In "${orgName}" at ${origin}:`);
-      describe(plan);
-      if (dryRun) return;
+      for (const line of lines) say(line);
+      if (dryRun || (!plan.changes.length && !plan.grants.length)) return;
       if (!yes) await confirm();
       for (const message of await applyPlan(soar, plan)) say(`The platform says: ${message}`);
       say('Done.');

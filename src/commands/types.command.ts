@@ -4,7 +4,7 @@ import { generateTypes } from '../../libs/authoring';
 import { definitionsOf } from '../../libs/components';
 import { SetupError } from '../../libs/errors';
 import { expandPath, readText, writeAtomically } from '../../libs/files';
-import { afterImport, currentExport, mergeExports, readExport } from '../../libs/org';
+import { afterImport, mergeExports, readableOrg, readExport } from '../../libs/org';
 import { say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
 
@@ -16,7 +16,7 @@ export class TypesCommand extends ConfiguredCommand {
   async run(_: string[], options: { export?: string; output?: string }): Promise<void> {
     const org = options.export
       ? readExport(expandPath(options.export))
-      : await this.withPlatform(currentExport);
+      : await this.withPlatform(readableOrg);
     // What the project defines must compile before it is imported anywhere.
     const defined = (await this.components(await this.offlineConfig())).flatMap(definitionsOf);
     const text = generateTypes(afterImport(org, mergeExports(defined)));

@@ -1,4 +1,4 @@
-import { ownerOf } from '../../org';
+import { destinationNamed, displayName, layOver, ownerOf, withDefaults } from '../../org';
 import type {
   Exported,
   ExportedDestination,
@@ -46,6 +46,8 @@ export class OrgSetup {
   readonly functions = new Catalog<ExportedFunction>();
   /** Parts of imports that the sandbox keeps without simulating, such as workflows. */
   readonly #inert = new Map<string, Catalog<Exported>>();
+  /** Changes to the platform's own tasks. They have no key: an import's list stands in for all of them. */
+  #overrides: unknown[] = [];
   #nextValue = 100;
 
   constructor() {
@@ -60,9 +62,31 @@ export class OrgSetup {
     return Object.hasOwn(OBJECT_TYPES, type) ? OBJECT_TYPES[type] : this.tables.get(type)?.id;
   }
 
+  /** Lays `source` over the set-up as `customize` would, and admits the account to its destinations. */
+  configure(source: OrgExport): void {
+    const current = this.export();
+    // An organisation's own standard fields take the place of ours.
+    current.fields = current.fields.filter((field) => !field.internal);
+    const { overrides, ...fitted } = withDefaults(layOver(current, source));
+    this.import(
+      { ...fitted, ...(overrides?.length && { overrides: overrides as unknown }) } as OrgExport,
+      true,
+    );
+  }
+
   /** Adds or replaces what an export holds. Unless `grant` is set, a new destination admits nobody yet. */
   import(source: OrgExport, grant: boolean): void {
-    const { message_destinations, inbound_destinations, fields, types, functions, actions, ...rest } = source;
+    const {
+      message_destinations,
+      inbound_destinations,
+      fields,
+      types,
+      functions,
+      actions,
+      overrides,
+      ...rest
+    } = source;
+    if (Array.isArray(overrides)) this.#overrides = structuredClone(overrides);
     for (const destination of message_destinations) {
       const { users = [], api_keys = [] } = this.destinations.get(destination.export_key) ?? {};
       const access = grant ? { users: [USER.id], api_keys: [API_KEY_HANDLE] } : { users, api_keys };
@@ -76,7 +100,11 @@ export class OrgSetup {
         this.#putField({ ...column, export_key: `${table.type_name}/${column.name}` });
     }
     for (const definition of functions) this.functions.put(definition);
-    for (const rule of actions) this.rules.put(rule);
+    // Kept by API name, so that a rule follows a destination that is renamed.
+    const apiName = (name: string): string =>
+      destinationNamed(this.destinations.all, name)?.export_key ?? name;
+    for (const rule of actions)
+      this.rules.put({ ...rule, message_destinations: rule.message_destinations.map(apiName) });
     for (const [part, items] of Object.entries(rest)) {
       if (!Array.isArray(items)) continue;
       if (!this.#inert.has(part)) this.#inert.set(part, new Catalog());
@@ -89,6 +117,8 @@ export class OrgSetup {
   }
 
   export(): OrgExport {
+    const shown = (name: string): string =>
+      this.destinations.has(name) ? displayName(this.destinations.get(name)!) : name;
     return structuredClone({
       ...Object.fromEntries([...this.#inert].map(([part, items]) => [part, items.all])),
       export_format_version: 2,
@@ -99,7 +129,11 @@ export class OrgSetup {
       fields: this.fields.all.filter((field) => !this.tables.has(ownerOf(field))),
       types: this.tables.all,
       functions: this.functions.all,
-      actions: this.rules.all,
+      actions: this.rules.all.map((rule) => ({
+        ...rule,
+        message_destinations: rule.message_destinations.map(shown),
+      })),
+      overrides: this.#overrides,
     });
   }
 
