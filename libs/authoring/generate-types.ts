@@ -68,7 +68,7 @@ export function generateTypes(org: OrgExport): string {
     block(
       entries.map(
         ([name, label, fields]) =>
-          `${comment(label, `${indent}  `)}${indent}  ${keyOf(name)}: ${shape(fields, setting, `${indent}  `)};\n`,
+          `${label === name ? '' : comment(label, `${indent}  `)}${indent}  ${keyOf(name)}: ${shape(fields, setting, `${indent}  `)};\n`,
       ),
       indent,
     );

@@ -110,7 +110,8 @@ describe('customize', () => {
           .map((line) => line.trim().replace(/ +/, ' ')),
       ).toEqual([
         'add destination triage',
-        'update field incident/team (values)',
+        'update field incident/team',
+        'values: "Theirs" -> "Theirs", "Red"',
         'add field actioninvocation/why',
         'add rule Run',
         'grant this account access to the destination triage',

@@ -34,16 +34,16 @@ describe('on an export whose destination has a display name', () => {
   const host = useTestHost({ controllers: [Devices], org });
 
   it('exported, defined and implied rules reach their handlers, and the name stays', async () => {
-    const incident = await host.createIncident();
+    const incident = await host.newIncident();
     const replies = [];
-    for (const rule of ['Locate', 'Lock', 'Ring']) replies.push((await host.trigger(rule, incident)).status);
+    for (const rule of ['Locate', 'Lock', 'Ring']) replies.push((await host.trigger(rule, incident)).message);
     expect(replies).toEqual(['located', 'locked', 'rang']);
     expect(host.sandbox.org.message_destinations).toMatchObject([{ name: 'Device Management' }]);
   });
 
   it("a row's handler gets its cells by name", async () => {
-    const { id } = await host.createIncident();
+    const { id } = await host.newIncident();
     const row = await host.soar.rows.create(id, 'assets', { state: 'Lost' });
-    expect((await host.trigger('Wipe', { id: row.id, inc_id: id })).status).toBe('number Lost');
+    expect((await host.trigger('Wipe', { id: row.id, inc_id: id })).message).toBe('number Lost');
   });
 });
