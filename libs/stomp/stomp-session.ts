@@ -29,10 +29,10 @@ interface Waiter {
 
 const CONNECTED = 'connected';
 /**
- * ActiveMQ drops a client one to two promised intervals after its last byte. Promising 4.5 of our intervals,
- * and sending four times in each, frees a dead consumer's messages within nine, and lets a live one stall for four.
+ * ActiveMQ drops a client two to three promised intervals after its last byte. Promising 2.5 of our intervals,
+ * and sending four times in each, frees a dead consumer's messages within 7.5, and lets a live one stall for four.
  */
-const PROMISED_INTERVALS = 4.5;
+const PROMISED_INTERVALS = 2.5;
 const BEATS_PER_INTERVAL = 4;
 
 /** Since 5.14, ActiveMQ fails the COMMIT of a transaction in which any SEND failed (AMQ-3166). */
@@ -93,7 +93,8 @@ export class StompSession {
       onConnect: (frame) => {
         const [promised, expected] = (frame.headers['heart-beat'] ?? '').split(',').map(Number);
         if (promised) socket.expectHeartbeats(Math.max(promised, options.heartbeatMs));
-        if (expected) socket.sendHeartbeats(options.heartbeatMs / BEATS_PER_INTERVAL);
+        if (expected)
+          socket.sendHeartbeats(options.heartbeatMs / BEATS_PER_INTERVAL, () => this.#renewPatience());
         this.#strictCommit = hasStrictCommit(frame.headers.server);
         this.#take(CONNECTED)?.resolve();
       },
@@ -175,6 +176,11 @@ export class StompSession {
   /** Cuts the connection, with no goodbye. */
   destroy(): void {
     this.socket.close();
+  }
+
+  /** One silence uses up an interval of ActiveMQ's patience. A frame gives it back, and a heart-beat does not. */
+  #renewPatience(): void {
+    if (this.#client.connected) this.#client.begin().abort();
   }
 
   #withReceipt(transmit: (receipt: string) => void): Promise<void> {

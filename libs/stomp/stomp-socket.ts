@@ -81,9 +81,17 @@ export class StompSocket implements IStompSocket {
     if (reading && !this.#unspooling) this.#unspooling = setImmediate(() => this.#unspool());
   }
 
-  /** Sends a heart-beat at this interval. stompjs would send them only as often as it has promised. */
-  sendHeartbeats(intervalMs: number): void {
-    const timer = setInterval(() => this.send('\n'), intervalMs);
+  /**
+   * Sends a heart-beat at this interval; stompjs would send them only as often as it has promised. `onLate`
+   * hears when a blocked event loop has held one up.
+   */
+  sendHeartbeats(intervalMs: number, onLate: () => void): void {
+    let last = performance.now();
+    const timer = setInterval(() => {
+      if (performance.now() - last > 4 * intervalMs) onLate();
+      last = performance.now();
+      this.send('\n');
+    }, intervalMs);
     void this.closed.then(() => clearInterval(timer));
   }
 

@@ -13,11 +13,12 @@ const PADDING = 'x'.repeat(100_000);
 describe('a partition that the broker does not hear of', () => {
   const HEARTBEAT = 2;
 
+  // The broker looks at fixed times after the login, so the cases are cut off at different points of its cycle.
   it.each([
-    ['this host', false, false],
-    ['this host, which is exclusive', true, false],
-    ['a standby', true, true],
-  ])('ends within ten heart-beats, and all is answered by %s', async (_, stomp_exclusive, standby) => {
+    ['this host', false, false, 1.2],
+    ['this host, which is exclusive', true, false, 2],
+    ['a standby', true, true, 2.5],
+  ])('ends within ten heart-beats, and all is answered by %s', async (_, stomp_exclusive, standby, beats) => {
     const relay = await startRelay(activeMq.broker.port);
     const { another, calls, runs, answered } = await faultRig(activeMq.options(), () => ({
       stomp_heartbeat: HEARTBEAT,
@@ -25,6 +26,7 @@ describe('a partition that the broker does not hear of', () => {
     }));
     await another('a', ['--stomp-port', String(relay.port)]);
     if (standby) await another('b');
+    await sleep(beats * HEARTBEAT * 1000);
     relay.open = !standby;
     relay.partition();
     const sent = calls(10);
