@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { clearLine, createInterface, cursorTo } from 'node:readline';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf, SetupError } from '../errors';
 import { expandPath, writeAtomically } from '../files';
 import type { Secrets } from '../secrets';
@@ -44,23 +45,28 @@ function exitCodeOf(reply: FinalReply): number {
 export async function runScript(address: Address, words: string[]): Promise<number> {
   const client = new TestClient(address, say);
   const commands = new ShellCommands(client, say);
-  if (words[0] !== 'help') {
-    const { closed } = await client.open().catch((error: unknown) => {
-      throw new SetupError(
-        `No test port answers at ${address.host}:${address.port} (${messageOf(error)}). Start "nest-circuits run --test-actions".`,
-        NO_ANSWER,
-      );
-    });
-    void closed.then(() => setImmediate(() => process.exit(NO_ANSWER)));
-  }
-  if (words.length) await commands.execute(words.join(' '), words.slice(1));
-  else {
-    for await (const line of createInterface({ input: process.stdin })) {
-      await commands.execute(line);
-      if (commands.quitting) break;
+  const connection =
+    words[0] === 'help'
+      ? undefined
+      : await client.open().catch((error: unknown) => {
+          throw new SetupError(
+            `No test port answers at ${address.host}:${address.port} (${messageOf(error)}). Start "nest-circuits run --test-actions".`,
+            NO_ANSWER,
+          );
+        });
+  const script = async (): Promise<number> => {
+    if (words.length) await commands.execute(words.join(' '), words.slice(1));
+    else {
+      for await (const line of createInterface({ input: process.stdin })) {
+        await commands.execute(line);
+        if (commands.quitting) break;
+      }
     }
-  }
-  return (await Promise.all(commands.replies)).map(exitCodeOf).find(Boolean) ?? 0;
+    return (await Promise.all(commands.replies)).map(exitCodeOf).find(Boolean) ?? 0;
+  };
+  // A turn later, so that replies which came with the close still decide.
+  const hostLeft = connection?.closed.then(() => nextTurn(NO_ANSWER));
+  return Promise.race(hostLeft ? [script(), hostLeft] : [script()]);
 }
 
 export async function runShell(address: Address, secrets: Secrets): Promise<void> {

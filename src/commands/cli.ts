@@ -53,12 +53,10 @@ function report(error: Error & { exitCode?: number }): void {
   process.exitCode = error.exitCode ?? 1;
 }
 
-/** Runs one command, then ends the process, whatever timers or sockets a component has left open. */
-export async function runCli(executable: string, given: string[], project?: ProjectStart): Promise<never> {
+/** Runs one command, which leaves its outcome in `process.exitCode`. */
+export async function runCommand(executable: string, given: string[], project?: ProjectStart): Promise<void> {
   const name = invokedName(executable);
   process.argv.splice(2, Infinity, ...normaliseArguments(name, given));
-  // `nest-circuits list | head` is no error.
-  process.stdout.on('error', () => {});
   const providers = project ? [{ provide: ProjectStart, useValue: project }] : [];
   const app = await CommandFactory.createWithoutRunning(
     { module: CliModule, providers },
@@ -73,7 +71,13 @@ export async function runCli(executable: string, given: string[], project?: Proj
     .name(name)
     .description('A NestJS host for IBM QRadar SOAR (Resilient) integrations');
   await CommandFactory.runApplication(app);
+}
 
+/** Runs one command, then ends the process, whatever timers or sockets a component has left open. */
+export async function runCli(executable: string, given: string[], project?: ProjectStart): Promise<never> {
+  // `nest-circuits list | head` is no error.
+  process.stdout.on('error', () => {});
+  await runCommand(executable, given, project);
   setTimeout(() => process.exit(), 2000);
   await Promise.all(
     [process.stdout, process.stderr].map((stream) => new Promise((resolve) => stream.write('', resolve))),

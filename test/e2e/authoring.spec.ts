@@ -43,7 +43,7 @@ describe('types', () => {
       'export.res': JSON.stringify(AWKWARD_ORG),
     });
     expect(await typeCheck(project)).toMatchObject({ code: 0, output: '' });
-    expect((await project.cli(['types', '--export', 'export.res', '-o', 'org.ts'])).code).toBe(0);
+    expect((await project.command(['types', '--export', 'export.res', '-o', 'org.ts'])).code).toBe(0);
     const places = (await typeCheck(project)).output.match(/^\S+?\(\d+/gm);
     expect([...new Set(places)]).toEqual(USES.map((_, index) => `wrong.ts(${index + 2}`));
   }, 120_000);
@@ -51,11 +51,11 @@ describe('types', () => {
   it("gives the same from the live organisation, and spares a file of the user's", async () => {
     const project = Project.with((await startSandbox({ org: AWKWARD_ORG })).config);
     project.write('export.res', JSON.stringify(AWKWARD_ORG));
-    for (let run = 0; run < 2; run++) expect((await project.cli(['types'])).code).toBe(0);
+    for (let run = 0; run < 2; run++) expect((await project.command(['types'])).code).toBe(0);
     expect(project.read('soar-org.d.ts')).toBe(
-      (await project.cli(['types', '--export', 'export.res', '-o', '-'])).stdout,
+      (await project.command(['types', '--export', 'export.res', '-o', '-'])).stdout,
     );
-    expect(await project.cli(['types', '-o', 'app.config'])).toMatchObject({
+    expect(await project.command(['types', '-o', 'app.config'])).toMatchObject({
       code: 1,
       output: expect.stringContaining('left as it is'),
     });
@@ -65,7 +65,7 @@ describe('types', () => {
 it('refuses a bad name, a used directory and a bad export for `new`, and leaves nothing behind', async () => {
   const project = new Project({ 'used/file': '', 'bad.res': '{' });
   const results = await Promise.all(
-    [['My App'], ['used'], ['fine', '--export', 'bad.res']].map((args) => project.cli(['new', ...args])),
+    [['My App'], ['used'], ['fine', '--export', 'bad.res']].map((args) => project.command(['new', ...args])),
   );
   expect(results.map(({ code, output }) => `${code} ${output}`)).toEqual(
     [/^1 "My App" cannot be/, /^1 .* is not empty/, /^1 .*not valid JSON/].map((words) =>
@@ -102,7 +102,7 @@ describe('customize', () => {
       );
       const imports = () => requestsTo(sandbox, 'POST', '/configurations/imports').length;
 
-      const plan = (await project.cli(['customize', '--dry-run', '-l', 'defined'])).stdout;
+      const plan = (await project.command(['customize', '--dry-run', '-l', 'defined'])).stdout;
       expect(
         plan
           .split('\n')
@@ -116,9 +116,9 @@ describe('customize', () => {
         'add rule Run',
         'grant this account access to the destination triage',
       ]);
-      expect([(await project.cli(['customize'])).code, imports()]).toEqual([1, 0]);
-      expect((await project.cli(['customize', '-y'])).stdout).toMatch(/add +function echo[^]*Done/);
-      expect([(await project.cli(['customize', '-y'])).stdout, imports()]).toEqual([
+      expect([(await project.command(['customize'])).code, imports()]).toEqual([1, 0]);
+      expect((await project.command(['customize', '-y'])).stdout).toMatch(/add +function echo[^]*Done/);
+      expect([(await project.command(['customize', '-y'])).stdout, imports()]).toEqual([
         expect.stringContaining('has it all already'),
         1,
       ]);
@@ -135,7 +135,7 @@ describe('customize', () => {
 
   it('lets `types` know what is defined but not imported yet', async () => {
     const sandbox = await startSandbox({ org: { fields: { team: { type: 'select', values: ['Theirs'] } } } });
-    const { stdout } = await Project.with(sandbox.config, { 'defined.ts': DEFINED }).cli([
+    const { stdout } = await Project.with(sandbox.config, { 'defined.ts': DEFINED }).command([
       'types',
       '-o',
       '-',
@@ -146,7 +146,7 @@ describe('customize', () => {
   it("refuses to change a field's type", async () => {
     const sandbox = await startSandbox({ org: { fields: { team: 'number' } } });
     expect(
-      await Project.with(sandbox.config, { 'defined.ts': DEFINED }).cli(['customize', '-y']),
+      await Project.with(sandbox.config, { 'defined.ts': DEFINED }).command(['customize', '-y']),
     ).toMatchObject({
       code: 1,
       output: expect.stringContaining('incident/team is of type number in the organisation'),
@@ -212,9 +212,9 @@ it('refuses to `upgrade` what is not a project, or from what is not a host, and 
   const manifest = '{ "devDependencies": { "nest-circuits": "file:vendor/nest-circuits-0.1.0.tgz" } }';
   const project = new Project({ 'package.json': manifest, 'bad.tgz': 'text' });
   const results = await Promise.all([
-    new Project().cli(['upgrade']),
-    project.cli(['upgrade', 'missing.tgz']),
-    project.cli(['upgrade', 'bad.tgz']),
+    new Project().command(['upgrade']),
+    project.command(['upgrade', 'missing.tgz']),
+    project.command(['upgrade', 'bad.tgz']),
   ]);
   expect(results.map(({ code, output }) => `${code} ${output}`)).toEqual(
     [/^1 .* has no package.json that depends on/, /^1 .*missing.tgz/, /^1 npm cannot read .*bad.tgz/].map(

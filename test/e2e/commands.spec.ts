@@ -15,20 +15,20 @@ const FEED = {
 
 it('has help for the program and for each command, and refuses what it does not know', async () => {
   const project = new Project();
-  const commands = [...(await project.cli(['--help'])).stdout.matchAll(/^ {2}(?!help)([a-z][\w-]+)/gm)].map(
-    ([, name]) => name,
-  );
+  const commands = [
+    ...(await project.command(['--help'])).stdout.matchAll(/^ {2}(?!help)([a-z][\w-]+)/gm),
+  ].map(([, name]) => name);
   expect(commands).toEqual(
     expect.arrayContaining(['run', 'config', 'list', 'selftest', 'keyring', 'service']),
   );
   for (const command of commands) {
-    expect(await project.cli([command, '--help'])).toMatchObject({
+    expect(await project.command([command, '--help'])).toMatchObject({
       code: 0,
       stdout: expect.stringContaining(`Usage: nest-circuits ${command}`),
     });
   }
-  expect((await project.cli(['run', '--', '--help'])).stdout).toContain('--stomp-port <value>');
-  expect(await project.cli(['run', '--stomp-prot', '1'])).toMatchObject({
+  expect((await project.command(['run', '--', '--help'])).stdout).toContain('--stomp-port <value>');
+  expect(await project.command(['run', '--stomp-prot', '1'])).toMatchObject({
     code: 1,
     output: expect.stringContaining('Did you mean --stomp-port?'),
   });
@@ -48,10 +48,10 @@ it('behaves as the tool that a link to it is named after', async () => {
 describe('config', () => {
   it('creates a private file in the usual place, and never overwrites it', async () => {
     const project = new Project();
-    expect((await project.cli(['config', '-c'])).code).toBe(0);
+    expect((await project.command(['config', '-c'])).code).toBe(0);
     expect(statSync(project.path('.resilient/app.config')).mode & 0o777).toBe(0o600);
-    expect((await project.cli(['selftest'])).output).toMatch(/^FAIL +config +.*no credentials/);
-    expect(await project.cli(['config', '-c'])).toMatchObject({
+    expect((await project.command(['selftest'])).output).toMatch(/^FAIL +config +.*no credentials/);
+    expect(await project.command(['config', '-c'])).toMatchObject({
       code: 1,
       output: expect.stringContaining('exists already'),
     });
@@ -60,22 +60,24 @@ describe('config', () => {
   it("adds the components' sections, or with -l those of some", async () => {
     const project = Project.with({}, { ...FEED, ...HELLO });
     const before = project.read('app.config');
-    expect((await project.cli(['config', '-u', '-l', 'hello'])).output).toContain('every section already');
-    expect(await project.cli(['config', '-u', '-l', 'nope'])).toMatchObject({
+    expect((await project.command(['config', '-u', '-l', 'hello'])).output).toContain(
+      'every section already',
+    );
+    expect(await project.command(['config', '-u', '-l', 'nope'])).toMatchObject({
       code: 1,
       output: expect.stringContaining('There are: feed, hello'),
     });
-    await project.cli(['config', '-u', 'app.config']);
+    await project.command(['config', '-u', 'app.config']);
     expect(project.read('app.config')).toBe(`${before}\n[feed]\nurl=https://feed.example\n`);
   });
 });
 
 it('lists components with no server, and with no section for them yet', async () => {
   const project = Project.with({}, FEED);
-  expect((await project.cli(['list', '-v'])).stdout).toMatch(
+  expect((await project.command(['list', '-v'])).stdout).toMatch(
     /feed \(file\) .*feed.ts\n +action +block_ip on triage +Triage.block\n +function lookup[^]*POST \/hooks\/:id[^]*\[feed\]/,
   );
-  expect(JSON.parse((await project.cli(['list', '--json'])).stdout).components).toMatchObject([
+  expect(JSON.parse((await project.command(['list', '--json'])).stdout).components).toMatchObject([
     {
       name: 'feed',
       destinations: ['triage'],
@@ -138,7 +140,7 @@ describe('selftest', () => {
     const result = await Project.with(
       { ...sandbox.config, ...(await change(sandbox)) },
       { 'a.ts': controller(body) },
-    ).cli(['selftest']);
+    ).command(['selftest']);
     expect([result.code, result.stdout.match(/(?<=^FAIL +)\w+/gm)]).toEqual([code, [check]]);
   });
 });
@@ -146,13 +148,13 @@ describe('selftest', () => {
 describe('service', () => {
   it('writes a systemd unit for this directory and config, once', async () => {
     const project = Project.with({ shutdown_grace: 100 });
-    expect((await project.cli(['service', 'systemd', '--user', 'soar'])).code).toBe(0);
+    expect((await project.command(['service', 'systemd', '--user', 'soar'])).code).toBe(0);
     expect(project.read('nest-circuits.service')).toMatch(
       new RegExp(
         `User=soar\nWorkingDirectory=${project.dir}\n.*app.config"\n.*bin.js" "run"[^]*TimeoutStopSec=120`,
       ),
     );
-    expect(await project.cli(['service', 'systemd'])).toMatchObject({
+    expect(await project.command(['service', 'systemd'])).toMatchObject({
       code: 1,
       output: expect.stringContaining('exists already'),
     });
@@ -163,7 +165,7 @@ describe('service', () => {
     project.write('winsw', '#!/bin/sh\necho "$(basename "$0") $1"\n[ "$1" != stop ]');
     chmodSync(project.path('winsw'), 0o755);
     const service = (action: string) =>
-      project.cli(['service', action, '--winsw', 'winsw', '--name', 'soar']);
+      project.command(['service', action, '--winsw', 'winsw', '--name', 'soar']);
     expect(await service('start')).toMatchObject({
       code: 1,
       output: expect.stringContaining('service install'),

@@ -81,11 +81,11 @@ it('names every component that fails to load, with its cause, and noload skips t
 
 it('does not pass over a controller that is not exported', async () => {
   const project = Project.with({}, { 'hidden.ts': HELLO['hello.ts'].replace('export class', 'class') });
-  expect(await project.cli(['list'])).toMatchObject({
+  expect(await project.command(['list'])).toMatchObject({
     code: 1,
     output: expect.stringMatching(/Triage has handlers, but .*hidden.ts does not export it/),
   });
-  expect((await project.cli(['list', '--noload', 'Triage'])).code).toBe(0);
+  expect((await project.command(['list', '--noload', 'Triage'])).code).toBe(0);
 });
 
 it('names a provider that cannot be injected', async () => {
@@ -120,8 +120,8 @@ describe('a package', () => {
 
   it('is discovered through a link, with its template and its selftest', async () => {
     const { sandbox, project } = await linked();
-    expect((await project.cli(['config', '-u'])).output).toContain('Added [who]');
-    expect((await project.cli(['selftest'])).output).toMatch(/ok +@acme\/who +Triage.check: fine/);
+    expect((await project.command(['config', '-u'])).output).toContain('Added [who]');
+    expect((await project.command(['selftest'])).output).toMatch(/ok +@acme\/who +Triage.check: fine/);
     await project.run();
     expect((await sandbox.callFunction('who').done).results!.metrics).toMatchObject({
       package: '@acme/who',
@@ -131,7 +131,7 @@ describe('a package', () => {
 
   it('is skipped by noload', async () => {
     const { project } = await linked();
-    expect((await project.cli(['list', '--noload', '@acme/who'])).output).toContain(
+    expect((await project.command(['list', '--noload', '@acme/who'])).output).toContain(
       'There are no components',
     );
   });
@@ -192,7 +192,7 @@ it('takes a package whose module holds only definitions, and writes the template
     'index.ts',
     `${imports} @Customize({ fields: { verdict: 'text' } }) @Module({}) export class Fields {}`,
   );
-  expect(JSON.parse((await project.cli(['list', '--json'])).stdout).components).toMatchObject([
+  expect(JSON.parse((await project.command(['list', '--json'])).stdout).components).toMatchObject([
     { name: 'fields' },
     { name: 'geo', sections: ['geo'] },
   ]);

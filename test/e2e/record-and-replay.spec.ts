@@ -57,7 +57,7 @@ it("records under IBM's names with no secret, and replays with no platform", asy
 
   await sandbox.stop();
   await project.run(['--test-actions', '--resilient-mock', 'my logs']);
-  const replay = await project.cli([
+  const replay = await project.command([
     'test-actions',
     'submitfile',
     'triage',
@@ -92,7 +92,7 @@ it("replays what IBM's host recorded, against a mock class, though the rule's id
 
 it('exits by the reply, takes files saved on Windows, and sends nothing to the broker', async () => {
   const { sandbox, project, id } = await start(['--test-actions']);
-  const test = (...words: string[]) => project.cli(['test-actions', ...words]);
+  const test = (...words: string[]) => project.command(['test-actions', ...words]);
   project.write(
     'my message.json',
     Buffer.from(`\uFEFF{\r\n"action_id": 1, "incident": {"id": ${id}}\r\n}`, 'utf16le'),

@@ -13,7 +13,7 @@ import { Endpoint, RecordedApi, SandboxResponse, TestHost, useTestHost } from 'n
 import { join } from 'node:path';
 import { Project, ROOT } from '../support/project';
 import { clientFor } from '../support/soar';
-import { afterTest } from '../support/wait';
+import { afterTest, until } from '../support/wait';
 
 @Injectable()
 class Firewall {
@@ -272,14 +272,17 @@ describe('on an appliance, here a sandbox in another process,', () => {
         join(ROOT, 'node_modules/jest/bin/jest.js'),
         '-c',
         join(ROOT, 'jest.config.js'),
-        '--detectOpenHandles',
+        // In one process, which any open handle would keep from ending.
+        '--runInBand',
         ...specs,
       ],
       env,
     );
+    await until(() => !jest.running || jest.output.includes('did not exit'), 'jest to end', 170_000);
+    expect(jest.output).not.toContain('did not exit');
     expect(await jest.result()).toMatchObject({
       code: 0,
-      output: expect.stringMatching(/^(?![^]*open handle)[^]*Test Suites: 5 passed/),
+      output: expect.stringContaining('Test Suites: 5 passed'),
     });
     expect((await soar.get('/incidents')).length).toBeGreaterThanOrEqual(5);
   }, 180_000);

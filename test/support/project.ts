@@ -3,6 +3,7 @@ import type { ChildProcessWithoutNullStreams } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterTest, scratch, until } from './wait';
+import { runWarm } from './warm-cli';
 
 export const ROOT = join(__dirname, '..', '..');
 export const BIN = join(ROOT, 'dist', 'src', 'bin.js');
@@ -117,6 +118,11 @@ export class Project {
     const program = this.start(args, env);
     program.child.stdin.end(input);
     return program.result();
+  }
+
+  /** As `cli`, in a process that is already warm. It is for commands that end by themselves, so not for `run`. */
+  command(args: string[], env = {}) {
+    return runWarm({ args, cwd: this.dir, env: { ...this.env, ...env } });
   }
 
   /** Starts the host, and waits until it is up. */
