@@ -11,7 +11,7 @@ const get = async (_: string, { params }: any) => ({ data: feed.slice(params.aft
 const host = useTestHost({
   providers: [AlertFeed],
   config: { alert_feed: { url: 'https://alerts.example.com' } },
-  overrides: [{ provide: HttpClient, useValue: { get } }],
+  overrides: [{ provide: HttpClient, useValue: { forSection: () => ({ get }) } }],
 });
 const mirrored = () =>
   host.sandbox.objects('incident').map(({ name, plan_status }) => `${name} ${plan_status}`);

@@ -8,7 +8,9 @@ export class AlertFeedConfig extends ConfigSection('alert_feed', {
   template: `
     # GET url?after=N gives the next changes, as [{ sequence, id, title, resolved }].
     url=https://alerts.example.com/changes
-    polling_interval=60`,
+    polling_interval=60
+    #https_proxy=
+    #verify=true`,
 }) {}
 
 const Changes = z.array(
@@ -28,15 +30,19 @@ const Changes = z.array(
 @RequiredField('alert_id', 'text')
 @Customize({ fields: { alert_id: { type: 'text', label: 'Alert' } } })
 export class AlertFeed {
+  private readonly feed: HttpClient;
+
   constructor(
     private readonly soar: SoarClient,
-    private readonly http: HttpClient,
     private readonly config: AlertFeedConfig,
-  ) {}
+    http: HttpClient,
+  ) {
+    this.feed = http.forSection('alert_feed', { retries: 2 });
+  }
 
   @Poller('alert_feed')
   async poll({ checkpoint: after = 0, signal }: PollContext<number>): Promise<number> {
-    const { data } = await this.http.get(this.config.url, { params: { after }, signal });
+    const { data } = await this.feed.get(this.config.url, { params: { after }, signal });
     const changes = Changes.parse(data).sort((a, b) => a.sequence - b.sequence);
     for (const { id, title, resolved } of changes) {
       signal.throwIfAborted();

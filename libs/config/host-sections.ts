@@ -1,12 +1,37 @@
 import { didYouMean } from '../errors';
 import type { Section } from './ini-parser';
 import { decimal, flag, integer, key, line, listenPort, path } from './key-types';
-import type { KeyTable } from './key-types';
+import type { KeyTable, KeyType } from './key-types';
 import { PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys';
 
 const urlbase = {
   expected: 'a path such as /cts',
   read: (text: string) => /^\/?([\w-]+(?:\/[\w-]+)*)\/?$/.exec(text)?.[1],
+};
+
+/** Published apps spell the two switches in all these ways. Anything else is a path. */
+const trust: KeyType<string | boolean> = {
+  expected: 'true, false or the path of a PEM file',
+  read(text) {
+    if (/^(true|yes|on|1)$/i.test(text)) return true;
+    if (/^(false|no|off|0)$/i.test(text)) return false;
+    // A template's `[True|False]` or `<path>`, quotes and a comment at the end are no file's name.
+    return /[|<>]|^["']|\s[#;]/.test(text) ? undefined : path.read(text);
+  },
+};
+
+/** The keys that `HttpClient` reads in an integration's own section. */
+export const HTTP_SECTION_KEYS = {
+  http_proxy: key(line, 'a proxy for http addresses'),
+  https_proxy: key(line, 'a proxy for https addresses'),
+  timeout: key(decimal(0.001, 86_400), 'seconds to wait for an answer'),
+  verify: key(trust, 'the authorities to trust, or false'),
+  verify_cert: key(trust, 'the same as verify'),
+  cafile: key(trust, 'the same as verify'),
+  client_auth_cert: RESILIENT_KEYS.client_auth_cert,
+  client_auth_key: RESILIENT_KEYS.client_auth_key,
+  request_max_retries: key(integer(0, 1000), 'how often to repeat a call that failed in passing'),
+  request_retry_delay: key(decimal(0, 86_400), 'seconds before the first repeat'),
 };
 
 /** The sections that the host itself reads, beside `[resilient]`. */
@@ -35,9 +60,10 @@ export const HOST_SECTIONS = {
     token: key(line, 'what callers must present'),
   },
   integrations: {
-    http_proxy: key(line, 'a proxy for http addresses'),
-    https_proxy: key(line, 'a proxy for https addresses'),
-    timeout: key(decimal(0.001, 86_400), 'seconds to wait for an answer', 30),
+    http_proxy: HTTP_SECTION_KEYS.http_proxy,
+    https_proxy: HTTP_SECTION_KEYS.https_proxy,
+    timeout: { ...HTTP_SECTION_KEYS.timeout, fallback: 30 },
+    verify: HTTP_SECTION_KEYS.verify,
   },
 };
 

@@ -2,7 +2,7 @@ export { entryAt, loadConfig, readSection, requiredSecret, valuesOf } from './ap
 export type { AppConfig, ConfigSources, ConfigValues } from './app-config';
 export { ConfigSection, sectionDefinitionOf } from './config-section';
 export { addMissingSections, createConfigFile, sectionsOfTemplate } from './config-writer';
-export { HOST_SECTIONS } from './host-sections';
+export { HOST_SECTIONS, HTTP_SECTION_KEYS } from './host-sections';
 export { inheritDefaults, parseIni } from './ini-parser';
 export { key } from './key-types';
 export * as keyTypes from './key-types';

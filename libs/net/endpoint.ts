@@ -1,10 +1,9 @@
-import { X509Certificate } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
 import type { SecureContext } from 'node:tls';
 import type { Settings } from '../config';
 import { ExitCode, messageOf, SetupError } from '../errors';
-import { decodeText, readUserFile } from '../files';
+import { readAuthorities, readKeyFile } from './certificate-files';
 import { proxyFor } from './proxy';
 import type { Proxy } from './proxy';
 
@@ -38,30 +37,6 @@ function systemTrust(): Buffer[] | undefined {
   const bundle = [process.env.SSL_CERT_FILE, ...SYSTEM_BUNDLES].find(present);
   if (!bundle) return undefined;
   return [bundle, process.env.NODE_EXTRA_CA_CERTS].filter(present).map((file) => readFileSync(file));
-}
-
-function readKeyFile(key: string, file: string): Buffer {
-  try {
-    return readUserFile(file);
-  } catch (error) {
-    throw new SetupError(`${key}: ${messageOf(error)}`, ExitCode.certificateMissing);
-  }
-}
-
-function readAuthorities(key: string, file: string): string {
-  const bytes = readKeyFile(key, file);
-  try {
-    // Windows exports a certificate as DER unless told otherwise.
-    const text = decodeText(bytes);
-    const pem = text.includes('-----BEGIN') ? text : new X509Certificate(bytes).toString();
-    new X509Certificate(pem);
-    return pem;
-  } catch {
-    throw new SetupError(
-      `${key}: ${file} holds no certificate. It needs the platform's, or its authority's, in PEM form.`,
-      ExitCode.certificateInvalid,
-    );
-  }
 }
 
 function endpoint(

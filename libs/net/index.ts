@@ -1,4 +1,5 @@
 export { backoffMs } from './backoff';
+export { readAuthorities, readKeyFile } from './certificate-files';
 export { connectTls, UnreachableError } from './connect-tls';
 export { decodeUtf8 } from './decode-utf8';
 export { dialProxy, ProxyError, proxyHeaders, tunnel } from './dial-proxy';
