@@ -240,6 +240,26 @@ describe('customize', () => {
 });
 
 describe("the sandbox's import", () => {
+  it.each<[string, (body: OrgExport) => unknown]>([
+    [
+      'no destination with the display name "firewall"',
+      (body) => (body.actions[0]!.message_destinations = ['firewall']),
+    ],
+    [
+      'no destination with the API name "Edge Firewall"',
+      (body) => (body.functions[0]!.destination_handle = 'Edge Firewall'),
+    ],
+    ['an incident type and an incident field', (body) => (body.incident_types = [])],
+    ['an incident type and an incident field', (body) => (body.fields = [])],
+    ['it has no name', (body) => body.functions.push({} as never)],
+  ])('refuses a body, saying: %s', async (why, damage) => {
+    const { soar, customize, sent } = await platform();
+    await customize(OURS, { fields: { extra: 'text' } });
+    const body = structuredClone(sent());
+    damage(body);
+    await expect(soar.post('/configurations/imports', body)).rejects.toThrow(why);
+  });
+
   it('replaces an object whole, and clears the task overrides for an empty list', async () => {
     const { sandbox, soar, customize, sent } = await platform();
     await customize(OURS, { fields: { extra: 'text' } });

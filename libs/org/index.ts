@@ -6,7 +6,7 @@ export { layOver } from './overlay';
 export { describePlan } from './plan-text';
 export { withDefaults } from './defaults';
 export { mergeExports } from './merge-exports';
-export { destinationNamed, displayName, formFields, ownerOf } from './org-export';
+export { choicesOf, destinationNamed, displayName, formFields, ownerOf } from './org-export';
 export type {
   Exported,
   ExportedChoice,

@@ -13,8 +13,6 @@ export interface ExportedField extends Exported {
   input_type: string;
   prefix?: string | null;
   required?: 'always' | 'close';
-  /** The platform fills it in, so it need not be sent even if it is required. */
-  default_chosen_by_server?: boolean;
   values: { value?: Handle; label: string; enabled?: boolean; default?: boolean }[];
 }
 
@@ -63,12 +61,19 @@ export interface OrgExport extends Loose {
   types: ExportedTable[];
   functions: ExportedFunction[];
   actions: ExportedRule[];
-  workspaces?: ExportedChoice[] | null;
-  phases?: ExportedChoice[] | null;
-  incident_types?: ExportedChoice[] | null;
-  incident_artifact_types?: ExportedChoice[] | null;
-  groups?: ExportedChoice[] | null;
 }
+
+/** The parts that give standard fields their values. An export may lack any of them. */
+export const CHOICES = [
+  'workspaces',
+  'phases',
+  'incident_types',
+  'incident_artifact_types',
+  'groups',
+] as const;
+
+export const choicesOf = (org: OrgExport, part: (typeof CHOICES)[number]): ExportedChoice[] =>
+  (org[part] ?? []) as ExportedChoice[];
 
 /** The type that a field belongs to: `incident`, `actioninvocation`, `__function` or a table. */
 export const ownerOf = (field: ExportedField): string => field.export_key.split('/')[0]!;

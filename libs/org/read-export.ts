@@ -2,6 +2,7 @@ import { SetupError } from '../errors';
 import { readJson } from '../files';
 import type { Loose } from '../rest';
 import { say } from '../terminal';
+import { CHOICES } from './org-export';
 import type { OrgExport } from './org-export';
 
 /** What the reader left out of an export, since it does not know its shape. */
@@ -81,9 +82,6 @@ const PARTS: Record<string, (item: Loose) => Loose> = {
     view_items: list(item, 'view_items', isObject),
   }),
 };
-
-/** The parts that may be absent or null, and stay so. */
-const CHOICES = ['workspaces', 'phases', 'incident_types', 'incident_artifact_types', 'groups'];
 
 /**
  * Checks an export's shape, and fills in the lists that the platform leaves null. An item or a part of an unknown shape

@@ -1,5 +1,6 @@
 import type { Loose } from '../rest';
 import { withDefaults } from './defaults';
+import { choicesOf } from './org-export';
 import type { Exported, OrgExport } from './org-export';
 
 /** The platform refuses an import with no incident type and no incident field, so IBM's tools always send these. */
@@ -65,7 +66,7 @@ export function toImport(org: OrgExport, serverVersion: unknown): OrgExport {
     ...Object.fromEntries(NULLS.map((part) => [part, null])),
     ...withDefaults({ ...org, fields: withOne(org.fields, PLACEHOLDER_FIELD) }),
     ...(Object.fromEntries(LISTS.map((part): [string, unknown] => [part, org[part] ?? []])) as Loose),
-    incident_types: withOne(org.incident_types ?? [], {
+    incident_types: withOne(choicesOf(org, 'incident_types'), {
       ...PLACEHOLDER_TYPE,
       create_date: now,
       update_date: now,

@@ -1,5 +1,3 @@
-import { messageOf } from '../../errors';
-import { checkExport } from '../../org';
 import type { OrgExport } from '../../org';
 import type { Loose } from '../../rest';
 import { SERVER_VERSION } from '../platform/org-setup';
@@ -7,6 +5,7 @@ import type { Rule } from '../platform/org-setup';
 import type { Platform } from '../platform/platform';
 import { badRequest, notFound } from '../platform/platform-error';
 import { ORG } from '../platform/standard-fields';
+import { checkImport } from './check-import';
 import { SUCCESS } from './routes';
 import type { Call, Routes } from './routes';
 
@@ -93,11 +92,7 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     })
     .add('POST /configurations/exports', () => setup.export())
     .add('POST /configurations/imports', (call) => {
-      try {
-        imports.set(String(nextImport), checkExport(call.body, 'The body'));
-      } catch (error) {
-        throw badRequest(messageOf(error));
-      }
+      imports.set(String(nextImport), checkImport(call.body, setup));
       return { id: nextImport++, status: 'PENDING', messages: [] };
     })
     .add('PUT /configurations/imports/:id', (call) => {

@@ -1,3 +1,4 @@
+import { choicesOf } from '../../org';
 import type { RuleCondition } from '../../org';
 import type { Loose } from '../../rest';
 import { say } from '../../terminal';
@@ -78,7 +79,7 @@ export class RuleConditions {
       now: subject?.values[name],
       before: (subject === object ? before : subject?.values)?.[name],
       parentOf: (label) =>
-        this.setup.export().incident_types?.find((one) => one.name === label)?.parent_id as
+        choicesOf(this.setup.export(), 'incident_types').find((one) => one.name === label)?.parent_id as
           string | undefined,
     });
   }
