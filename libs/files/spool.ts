@@ -15,6 +15,13 @@ const SEGMENT_BYTES = 32 * 2 ** 20;
 /** Closes the files of a spool that nobody read or closed. */
 const abandoned = new FinalizationRegistry<number>((descriptor) => closeSync(descriptor));
 
+function bytesOf(part: Segment | Buffer, offset: number): Buffer {
+  if (Buffer.isBuffer(part)) return part.subarray(offset);
+  const position = part.read + offset;
+  const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, part.written - position));
+  return chunk.subarray(0, readSync(part.descriptor, chunk, 0, chunk.length, position));
+}
+
 /**
  * Bytes that wait to be read, in order, in temporary files. The files have no names, so a crash leaves nothing
  * behind. What cannot be written, as on a full or read-only disk, waits in memory.
@@ -47,16 +54,22 @@ export class Spool {
   /** The next bytes. The spool must not be empty. */
   read(): Buffer {
     const part = this.#parts[0]!;
-    let chunk = part as Buffer;
-    if (!Buffer.isBuffer(part)) {
-      chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, part.written - part.read));
-      chunk = chunk.subarray(0, readSync(part.descriptor, chunk, 0, chunk.length, part.read));
-      part.read += chunk.length;
-    }
+    const chunk = bytesOf(part, 0);
+    if (!Buffer.isBuffer(part)) part.read += chunk.length;
     if (Buffer.isBuffer(part) || part.read === part.written) this.#dropFirst();
     this.#size -= chunk.length;
     // A file in which the first write failed is empty.
     return chunk.length ? chunk : this.read();
+  }
+
+  /** Some of the bytes from `offset` on, which must be less than `size`. They stay in the spool. */
+  peek(offset: number): Buffer {
+    for (const part of this.#parts) {
+      const length = Buffer.isBuffer(part) ? part.length : part.written - part.read;
+      if (offset < length) return bytesOf(part, offset);
+      offset -= length;
+    }
+    throw new RangeError('The offset is past the end of the spool.');
   }
 
   /** Throws away what is left. */

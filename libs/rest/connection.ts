@@ -98,10 +98,8 @@ export class Connection {
 
     if (response.status === 401 && !renewed) {
       login.expire(loggedIn);
-      if (!request.once) {
-        attempt.sent = false;
-        return this.send(request, attempt, true);
-      }
+      attempt.sent = false;
+      return this.send(request, attempt, true);
     }
     attempt.retryAfter = response.headers['retry-after']?.toString();
     attempt.foreignAnswer = !/json/i.test(String(response.headers['content-type']));

@@ -156,6 +156,32 @@ export interface FieldDefinition extends Loose {
   values: { value: Handle; label: string; enabled: boolean }[];
 }
 
+/** How the organisation defines a data table. */
+export interface TableDefinition extends Loose {
+  id: number;
+  type_name: string;
+  display_name: string;
+  /** The columns, by API name. */
+  fields: Record<string, FieldDefinition>;
+}
+
+/** A user of the organisation. */
+export interface User extends Loose {
+  id: number;
+  email: string;
+  fname: string;
+  lname: string;
+  display_name: string;
+  group_ids: Handle[];
+}
+
+/** A group of users. Like a user, it can own an incident or be a member of one. */
+export interface Group extends Loose {
+  id: number;
+  name: string;
+  members: Handle[];
+}
+
 /** One test in a query's filter. A custom field is named `properties.name`. */
 export interface Condition {
   field_name: string;

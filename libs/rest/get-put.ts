@@ -1,4 +1,5 @@
 import { untilNoConflict } from './contention';
+import { passAllDigits } from './exact-numbers';
 import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';
 import type { RequestOptions } from './request-options';
@@ -24,17 +25,18 @@ export const sameJson = (a: unknown, b: unknown): boolean =>
 
 /** `(incident) => (incident.description = {…})` returns an object too, but not a copy of the incident. */
 function isCopy(value: unknown, original: Loose): value is Loose {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
-  return (value as Loose).id === original.id && (value as Loose).vers === original.vers;
+  return isRecord(value) && value.id === original.id && value.vers === original.vers;
 }
 
-/** Whether `current` holds every difference between `before` and `after`. */
-function holds(current: unknown, before: unknown, after: unknown): boolean {
-  if (sameJson(before, after) || sameJson(current, after)) return true;
-  if (![current, before, after].every((value) => value && typeof value === 'object' && !Array.isArray(value)))
-    return false;
-  return Object.keys(after as Loose).every((key) =>
-    holds((current as Loose)[key], (before as Loose)[key], (after as Loose)[key]),
+const isRecord = (value: unknown): value is Loose =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Whether `current` is as `expected` in every place where `other` differs from that. */
+function agrees(current: unknown, expected: unknown, other: unknown): boolean {
+  if (sameJson(expected, other) || sameJson(current, expected)) return true;
+  if (!isRecord(current) || !isRecord(expected) || !isRecord(other)) return false;
+  return Object.keys({ ...expected, ...other }).every((key) =>
+    agrees(current[key], expected[key], other[key]),
   );
 }
 
@@ -53,17 +55,19 @@ export async function getPut(
       .finally(() => clearTimeout(slow));
     const changed = isCopy(returned, current) ? returned : current;
     if (JSON.stringify(changed) === before) return changed;
+    passAllDigits(current, changed);
     try {
       return await resource.write(changed);
     } catch (error) {
       if (!(error instanceof SoarConflictError && error.mayBeOwnWrite)) throw error;
       // The conflict may be with our own PUT, whose answer was lost. The change must not be made twice.
-      const latest = await resource.read();
-      if (holds(latest, JSON.parse(before), changed)) return latest;
-      // One new version that lacks our change is someone else's. After several, ours may be among them.
-      if (latest.vers === current.vers + 1) throw error;
+      const latest = await resource.read().catch(() => undefined);
+      const original = JSON.parse(before) as Loose;
+      if (latest && agrees(latest, changed, original)) return latest;
+      // The platform stores some values in another form, so only one new version with none of ours is surely another's.
+      if (latest?.vers === original.vers + 1 && agrees(latest, original, changed)) throw error;
       throw new SoarConnectionError(
-        `PUT ${resource.path} got no clear answer, and others have changed the object since.`,
+        `PUT ${resource.path} got no clear answer, and the object has changed since. The update may have been made.`,
         true,
       );
     }

@@ -34,6 +34,8 @@ export interface HttpResponse {
   stream?: Readable;
   /** Resolves when the stream no longer uses its connection. */
   finished?: Promise<unknown>;
+  /** An earlier attempt got no answer, so what this one reports may be that one's doing. */
+  mayBeOwnWrite?: boolean;
 }
 
 /** Shorter than the usual 5 s of a server, so that a POST is not sent down a socket that is being closed. */

@@ -3,9 +3,10 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { PassThrough, Readable } from 'node:stream';
 import FormData from 'form-data';
+import { ReplayableStream } from './replayable-stream';
 import type { ChannelRequest } from './request-options';
 
-/** A file to upload: one on disk, or content with a name. A stream is sent once and never retried. */
+/** A file to upload: one on disk, or content with a name. Without a `contentType`, the name decides. */
 export type Upload =
   | { path: string; name?: string; contentType?: string }
   | { content: Uint8Array | string | AsyncIterable<Uint8Array | string>; name: string; contentType?: string };
@@ -14,12 +15,15 @@ export type Upload =
 export async function multipart(
   file: Upload,
   fields: Record<string, unknown>,
-): Promise<Pick<ChannelRequest, 'payload' | 'once'>> {
-  const { size, open } = await contentOf(file);
+): Promise<Pick<ChannelRequest, 'payload' | 'dependent'> & { close?: () => void }> {
+  if (/\p{Cc}/u.test(file.contentType ?? ''))
+    throw new TypeError(`${JSON.stringify(file.contentType)} is not a content type.`);
+  const { size, open, close } = await contentOf(file);
   const options = {
     // As a `filename` it would lose all before a slash. A backslash could escape the closing quote.
     filepath: (file.name ?? basename((file as { path: string }).path)).replaceAll('\\', '%5C'),
-    contentType: file.contentType ?? 'application/octet-stream',
+    // Where there is none, form-data goes by the name.
+    contentType: file.contentType,
     knownLength: size,
   };
   const payload: ChannelRequest['payload'] = () => {
@@ -35,12 +39,16 @@ export async function multipart(
     form.on('error', (error) => body.destroy(error)).pipe(body);
     return { headers, body };
   };
-  return { once: size === undefined, payload };
+  return { dependent: size === undefined, payload, close };
 }
 
-async function contentOf(
-  file: Upload,
-): Promise<{ size?: number; open: () => AsyncIterable<Uint8Array | string> | Uint8Array[] }> {
+interface Content {
+  size?: number;
+  open: () => AsyncIterable<Uint8Array> | Uint8Array[];
+  close?: () => void;
+}
+
+async function contentOf(file: Upload): Promise<Content> {
   if ('path' in file) {
     const stats = await stat(file.path);
     if (!stats.isFile()) throw new TypeError(`Cannot upload ${file.path}: it is not a file.`);
@@ -51,7 +59,7 @@ async function contentOf(
     };
   }
   const content = typeof file.content === 'string' ? Buffer.from(file.content) : file.content;
-  return ArrayBuffer.isView(content)
-    ? { size: content.byteLength, open: () => [content] }
-    : { open: () => content };
+  if (ArrayBuffer.isView(content)) return { size: content.byteLength, open: () => [content] };
+  const stream = new ReplayableStream(content);
+  return { open: () => stream.read(), close: () => stream.close() };
 }

@@ -1,8 +1,10 @@
 import { MAX_CONFLICTS, untilNoConflict } from './contention';
+import { passDigits } from './exact-numbers';
 import { sameJson } from './get-put';
 import type { Loose } from './org-types';
 import type { RequestOptions } from './request-options';
-import { SoarConflictError, SoarHttpError } from './soar-error';
+import { accepted } from './read-response';
+import { SoarConflictError, SoarConnectionError } from './soar-error';
 import type { FieldConflict } from './soar-error';
 
 /** For each field, the value that it is thought to have and the one it should get. Select values are labels. */
@@ -18,34 +20,46 @@ export interface PatchOptions extends RequestOptions {
   onConflict?: 'fail' | 'overwrite' | ((conflict: FieldConflict) => unknown);
 }
 
-interface PatchStatus {
+interface Failure {
+  field: string;
+  actual_current_value: unknown;
+}
+
+export interface PatchStatus {
   success?: boolean;
-  message?: string;
-  field_failures?: { field: string; actual_current_value: unknown }[];
+  field_failures?: Failure[];
+}
+
+function changeOf(field: string, { from, to }: { from: unknown; to: unknown }, failures: Failure[]): object {
+  const old_value = { object: from ?? null };
+  const failure = failures.find((one) => one.field === field);
+  if (failure) passDigits(failure, 'actual_current_value', old_value, 'object');
+  return { field, old_value, new_value: { object: to ?? null } };
 }
 
 export async function patch(
   request: string,
-  send: (body: object) => Promise<PatchStatus | undefined>,
+  send: (body: object) => Promise<{ status?: PatchStatus; mayBeOwnWrite?: boolean }>,
   changes: FieldChanges,
   onConflict: PatchOptions['onConflict'] = 'fail',
 ): Promise<void> {
   const pending = new Map(
     Object.entries(changes).flatMap(([field, change]) => (change ? [[field, change]] : [])),
   );
+  let failures: Failure[] = [];
+  let uncertain = false;
+  const noteDoubt = (error: unknown): never => {
+    uncertain ||= error instanceof SoarConflictError && error.mayBeOwnWrite;
+    throw error;
+  };
   for (let round = 1; pending.size; round++) {
-    const body = {
-      changes: [...pending].map(([field, { from, to }]) => ({
-        field,
-        old_value: { object: (from as unknown) ?? null },
-        new_value: { object: (to as unknown) ?? null },
-      })),
-    };
+    const body = { changes: [...pending].map(([field, change]) => changeOf(field, change, failures)) };
     // A field conflict comes back as HTTP 200.
-    const status = await untilNoConflict(() => send(body));
-    if (status?.success !== false) return;
-    const failures = status.field_failures?.filter(({ field }) => pending.has(field)) ?? [];
-    if (!failures.length) throw new SoarHttpError(request, 200, status.message ?? 'the patch was refused');
+    const { status, mayBeOwnWrite } = await untilNoConflict(() => send(body).catch(noteDoubt));
+    uncertain ||= !!mayBeOwnWrite;
+    failures = status?.success === false ? (status.field_failures ?? []) : [];
+    failures = failures.filter(({ field }) => pending.has(field));
+    if (!failures.length) return void accepted(request, status);
 
     const conflicts: FieldConflict[] = [];
     for (const { field, actual_current_value: actual } of failures) {
@@ -53,10 +67,14 @@ export async function patch(
       pending.delete(field);
       if (!sameJson(actual, wanted)) conflicts.push({ field, expected, actual, wanted });
     }
-    if ((conflicts.length && onConflict === 'fail') || round > MAX_CONFLICTS) {
-      const fields = conflicts.map(({ field }) => field).join(', ');
-      throw new SoarConflictError(request, `someone else changed ${fields} first`, conflicts);
+    const fields = conflicts.map(({ field }) => field).join(', ');
+    // The value may be our own, as the platform stores it. Only overwriting does no harm twice.
+    if (conflicts.length && uncertain && onConflict !== 'overwrite') {
+      const message = `${request} got no clear answer, and ${fields} has changed since. The patch may have been made.`;
+      throw new SoarConnectionError(message, true);
     }
+    if ((conflicts.length && onConflict === 'fail') || round > MAX_CONFLICTS)
+      throw new SoarConflictError(request, `someone else changed ${fields} first`, conflicts);
     for (const conflict of conflicts) {
       const to = typeof onConflict === 'function' ? await onConflict(conflict) : (conflict.wanted ?? null);
       if (to !== undefined) pending.set(conflict.field, { from: conflict.actual, to });

@@ -48,13 +48,29 @@ export class PendingCall {
     const scope = callScope.getStore();
     const path = `${request.method} ${request.path.split('?')[0]}`;
     this.#name = { path, route: path.replace(/\/\d+/g, '/#') };
-    this.#claim = { owner: scope?.destination ?? '', route: this.#name.route, dependent: request.once };
+    this.#claim = { owner: scope?.destination ?? '', route: this.#name.route, dependent: request.dependent };
     this.#workSince = scope?.startedAt ?? this.#startedAt;
     this.#repeatable = request.repeatable ?? request.method !== 'POST';
     if (traffic.availability && settings.max_rest_wait) this.#patience = patienceFor(request);
   }
 
+  /** An earlier attempt got no clear answer, and may have taken effect. */
+  get uncertain(): boolean {
+    return this.#uncertain;
+  }
+
   async run<T>(send: Send<T>): Promise<T> {
+    try {
+      return await this.#attempts(send);
+    } catch (error) {
+      // What the last attempt says of itself is not the whole story.
+      if (this.#uncertain && error instanceof SoarConnectionError && !error.mayHaveApplied)
+        throw new SoarConnectionError(error.message, true, error.exitCode);
+      throw error;
+    }
+  }
+
+  async #attempts<T>(send: Send<T>): Promise<T> {
     const { slots, pace } = this.traffic;
     const release = (): void => slots.release(this.#claim);
     for (;;) {
@@ -63,7 +79,7 @@ export class PendingCall {
         release();
         throw new SoarConnectionError(
           `${this.#name.path} was not sent: its work began on the platform that the host has left.`,
-          this.#uncertain,
+          false,
         );
       }
       const attempt: Attempt = { sent: false };
@@ -133,7 +149,7 @@ export class PendingCall {
   }
 
   #gaveUp(waited: string): SoarConnectionError {
-    return new SoarConnectionError(`${this.#name.path} waited ${waited}.`, this.#uncertain);
+    return new SoarConnectionError(`${this.#name.path} waited ${waited}.`, false);
   }
 
   /** Resolves when the call is to be made again, and otherwise rejects. */
@@ -150,7 +166,7 @@ export class PendingCall {
     const paced = hasStatus(error, 429) && traffic.pace?.refused(this.#name, waits ? askedMs : 0);
 
     const applied = failure.sent && mayHaveApplied(failure);
-    if ((request.once && failure.sent) || (applied && !failure.repeatable)) throw error;
+    if (applied && !failure.repeatable) throw error;
     this.#uncertain ||= applied;
 
     if (waits) {

@@ -1,5 +1,7 @@
+import type { Readable } from 'node:stream';
 import { decodeUtf8 } from '../net';
 import type { Secrets } from '../secrets';
+import { parseExactly } from './exact-numbers';
 import type { HttpResponse } from './http-transport';
 import { SoarConflictError, SoarHttpError } from './soar-error';
 
@@ -33,10 +35,26 @@ export function httpError(request: string, response: HttpResponse, secrets: Secr
 export function jsonOf<T>(request: string, response: HttpResponse): T {
   if (!response.body.length) return undefined as T;
   try {
-    return JSON.parse(decodeUtf8(response.body)) as T;
+    return parseExactly(decodeUtf8(response.body)) as T;
   } catch {
     const reason =
       'the answer is not JSON. For a file use download(); otherwise check host, port and resource_prefix';
     throw new SoarHttpError(request, response.status, reason);
   }
+}
+
+/** The platform refuses some changes with HTTP 200 and `success: false`. */
+export function accepted<T>(request: string, answer: T): T {
+  const status = answer as (ErrorBody & { success?: unknown }) | null | undefined;
+  if (status?.success !== false) return answer;
+  const reason = status.message || status.title || 'the change was refused';
+  throw new SoarHttpError(request, 200, reason, status.error_code ?? undefined, status.hints ?? []);
+}
+
+/** The platform names each file that it sends, an HTML one too. A proxy's login page has no name. */
+export function fileOf(request: string, { status, headers, stream }: HttpResponse): Readable {
+  if (headers['content-disposition'] || !/^text\/html/i.test(String(headers['content-type']))) return stream!;
+  stream!.destroy();
+  const reason = 'the answer is a web page, not the file. A proxy or a single sign-on may want a login';
+  throw new SoarHttpError(request, status, reason);
 }

@@ -32,8 +32,8 @@ export interface ChannelRequest extends RequestOptions {
   path: string;
   /** Called for each attempt, since a stream can be sent only once. */
   payload?: () => { headers: Record<string, string>; body: string | Readable };
-  /** The payload cannot be made a second time. */
-  once?: boolean;
+  /** The payload is a stream, which may be waiting for another call's connection. */
+  dependent?: boolean;
   stream?: boolean;
   /** In place of `request_timeout`, where the caller gives no `timeout`. */
   usualTimeout?: number;

@@ -1,5 +1,6 @@
 import type { Patience } from '../context';
 import { patienceFor } from './patience';
+import type { RequestOptions } from './request-options';
 import { settled } from './wait';
 
 const MAX_ENTRIES = 500;
@@ -16,13 +17,8 @@ interface Entry {
 export class ResponseCache {
   readonly #entries = new Map<string, Entry>();
 
-  async get<T>(
-    key: string,
-    ttlMs: number,
-    signal: AbortSignal | undefined,
-    load: () => Promise<T>,
-  ): Promise<T> {
-    const patience = patienceFor();
+  async get<T>(key: string, ttlMs: number, options: RequestOptions, load: () => Promise<T>): Promise<T> {
+    const patience = patienceFor(options);
     const kept = this.#entries.get(key);
     // A caller that must not wait for the platform cannot share the request of one that may.
     const shares = kept && performance.now() - kept.at < ttlMs && (patience || !kept.patience);
@@ -30,13 +26,15 @@ export class ResponseCache {
     const owner = entry.patience;
     if (entry.pending) {
       const resume = shares && owner ? patience?.waitForPlatform() : undefined;
-      await settled(entry.answer, { ms: Infinity, signals: [signal, patience?.signal] }).finally(resume);
+      await settled(entry.answer, { ms: Infinity, signals: [options.signal, patience?.signal] }).finally(
+        resume,
+      );
     }
     try {
       return parse<T>(await entry.answer);
     } catch (error) {
       // The other caller gave up for reasons of its own.
-      if (shares && patience && (!owner || owner.aborted)) return this.get(key, ttlMs, signal, load);
+      if (shares && patience && (!owner || owner.aborted)) return this.get(key, ttlMs, options, load);
       throw error;
     }
   }

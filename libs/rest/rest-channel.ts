@@ -83,7 +83,9 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
   async request(request: ChannelRequest): Promise<HttpResponse> {
     checkPath(request.path);
     const call = new PendingCall(request, this.config.settings, this.#traffic);
-    return call.run((attempt) => this.#connection.send(request, attempt));
+    const response = await call.run((attempt) => this.#connection.send(request, attempt));
+    response.mayBeOwnWrite = call.uncertain;
+    return response;
   }
 
   problems(): HostProblem[] {

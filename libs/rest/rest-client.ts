@@ -1,15 +1,18 @@
 import type { Readable } from 'node:stream';
+import { untilNoConflict } from './contention';
 import type { Incident, IncidentFields, Query } from './dto';
+import { stringifyExactly } from './exact-numbers';
 import { getPut, TURN_MS } from './get-put';
 import type { Change } from './get-put';
+import type { HttpResponse } from './http-transport';
 import { KeyedMutex } from './keyed-mutex';
 import type { SoarSession } from './login';
 import { multipart } from './multipart';
 import type { Upload } from './multipart';
 import type { Loose, Untyped } from './org-types';
 import { patch } from './patch';
-import type { FieldChanges, PatchOptions } from './patch';
-import { jsonOf } from './read-response';
+import type { FieldChanges, PatchOptions, PatchStatus } from './patch';
+import { accepted, fileOf, jsonOf } from './read-response';
 import type { ChannelRequest, RequestOptions } from './request-options';
 import { ResponseCache } from './response-cache';
 import type { RestChannel } from './rest-channel';
@@ -22,6 +25,8 @@ type Known<T, Path extends string> = [T] extends [never] ? At<Path> : T;
 const PAGE_LENGTH = 100;
 /** The wait for an answer includes the sending, which is slow for a large file. */
 const UPLOAD_TIMEOUT_SECONDS = 1800;
+
+const nameOf = (method: string, path: string): string => `${method} ${path.split('?')[0]}`;
 
 /** The platform's REST API by path. Paths are relative to the organisation, as in `/incidents/7`. */
 export class RestClient {
@@ -50,7 +55,7 @@ export class RestClient {
   cachedGet<T = Untyped>(path: string, options: RequestOptions = {}): Promise<T> {
     const shared = { ...options, signal: undefined };
     const ttlMs = this.#channel.config.settings.cache_ttl * 1000;
-    return this.#cache.get(JSON.stringify([path, shared]), ttlMs, options.signal, () =>
+    return this.#cache.get(JSON.stringify([path, shared]), ttlMs, options, () =>
       this.#json<T>({ ...shared, method: 'GET', path }),
     );
   }
@@ -73,6 +78,21 @@ export class RestClient {
     }
   }
 
+  /** @internal Adds to an incident. A 409 then means only that someone else was changing it. */
+  add<T = Untyped>(path: string, body: unknown, options?: RequestOptions): Promise<T> {
+    return untilNoConflict(() => this.post<T>(path, body, options), options?.retries);
+  }
+
+  /** @internal `put`, for a caller that does not look at `success`. */
+  async replace<T>(path: string, body: unknown, options?: RequestOptions): Promise<T> {
+    return accepted(nameOf('PUT', path), await this.put<T>(path, body, options));
+  }
+
+  /** @internal `delete`, for a caller that does not look at `success`. */
+  async remove(path: string, options?: RequestOptions): Promise<void> {
+    accepted(nameOf('DELETE', path), await this.delete(path, options));
+  }
+
   /**
    * Reads an object, changes it and writes it back, starting again if someone else wrote first.
    * @example await soar.getPut('/incidents/7', (incident) => { incident.properties.reviewed = true; });
@@ -85,7 +105,7 @@ export class RestClient {
     const resource = {
       path,
       read: () => this.get<Loose>(path, options),
-      write: (changed: Loose) => this.put<Loose>(path, changed, options),
+      write: (changed: Loose) => this.replace<Loose>(path, changed, options),
     };
     return getPut(resource, change as Change<Loose>, this.#updating, options) as Promise<Known<T, Path>>;
   }
@@ -100,7 +120,12 @@ export class RestClient {
     { onConflict, ...options }: PatchOptions = {},
   ): Promise<void> {
     const request: ChannelRequest = { handleFormat: 'names', ...options, method: 'PATCH', path };
-    return patch(`PATCH ${path}`, (body) => this.#json(request, body), changes as FieldChanges, onConflict);
+    const name = nameOf('PATCH', path);
+    const send = async (body: object): Promise<{ status?: PatchStatus; mayBeOwnWrite?: boolean }> => {
+      const response = await this.#send(request, body);
+      return { status: jsonOf(name, response), mayBeOwnWrite: response.mayBeOwnWrite };
+    };
+    return patch(name, send, changes as FieldChanges, onConflict);
   }
 
   /** Searches the organisation's text, as the platform's search box does. */
@@ -139,28 +164,25 @@ export class RestClient {
     file: Upload,
     { fields = {}, ...options }: RequestOptions & { fields?: Record<string, unknown> } = {},
   ): Promise<T> {
-    const body = await multipart(file, fields);
-    // A stream has one chance, which an expired session must not use up.
-    if (body.once)
-      await this.get('/session', {
-        signal: options.signal,
-        retries: options.retries,
-        timeout: options.timeout,
-      });
-    return this.#json({ usualTimeout: UPLOAD_TIMEOUT_SECONDS, ...options, ...body, method: 'POST', path });
+    const { close, ...body } = await multipart(file, fields);
+    const request = { usualTimeout: UPLOAD_TIMEOUT_SECONDS, ...options, ...body, method: 'POST', path };
+    return untilNoConflict(() => this.#json<T>(request), options.retries).finally(close);
   }
 
   /** Streams a file down. Read the stream to its end, or destroy it. */
   async download(path: string, options?: RequestOptions): Promise<Readable> {
     const headers = { accept: '*/*', ...options?.headers };
-    return (await this.#channel.request({ ...options, headers, method: 'GET', path, stream: true })).stream!;
+    const response = await this.#send({ ...options, headers, method: 'GET', path, stream: true });
+    return /html/i.test(headers.accept) ? response.stream! : fileOf(nameOf('GET', path), response);
   }
 
   async #json<T>(request: ChannelRequest, value?: unknown): Promise<T> {
-    if (value !== undefined) {
-      const payload = { headers: { 'content-type': 'application/json' }, body: JSON.stringify(value) };
-      request = { ...request, payload: () => payload };
-    }
-    return jsonOf(`${request.method} ${request.path.split('?')[0]}`, await this.#channel.request(request));
+    return jsonOf(nameOf(request.method, request.path), await this.#send(request, value));
+  }
+
+  #send(request: ChannelRequest, value?: unknown): Promise<HttpResponse> {
+    if (value === undefined) return this.#channel.request(request);
+    const payload = { headers: { 'content-type': 'application/json' }, body: stringifyExactly(value) };
+    return this.#channel.request({ ...request, payload: () => payload });
   }
 }

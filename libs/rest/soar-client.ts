@@ -1,8 +1,11 @@
 import { Artifacts } from './resources/artifacts';
 import { Attachments } from './resources/attachments';
+import { DataTables, Fields } from './resources/definitions';
+import { Files } from './resources/files';
 import { Incidents } from './resources/incidents';
 import { Milestones } from './resources/milestones';
 import { Notes } from './resources/notes';
+import { Groups, Users } from './resources/principals';
 import { Rows } from './resources/rows';
 import { Tasks } from './resources/tasks';
 import { RestClient } from './rest-client';
@@ -20,4 +23,9 @@ export class SoarClient extends RestClient {
   readonly attachments = new Attachments(this);
   readonly milestones = new Milestones(this);
   readonly rows = new Rows(this);
+  readonly files = new Files(this.artifacts, this.attachments);
+  readonly fields = new Fields(this);
+  readonly tables = new DataTables(this);
+  readonly users = new Users(this);
+  readonly groups = new Groups(this);
 }

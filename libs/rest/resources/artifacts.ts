@@ -31,7 +31,7 @@ export class Artifacts {
 
   /** Resolves to a list: for some types, the platform splits a value at its commas. */
   async create(incidentId: number, artifact: NewArtifact, options?: RequestOptions): Promise<Artifact[]> {
-    return listed(await this.rest.post(segments`/incidents/${incidentId}/artifacts`, artifact, options));
+    return listed(await this.rest.add(segments`/incidents/${incidentId}/artifacts`, artifact, options));
   }
 
   update(
@@ -44,7 +44,7 @@ export class Artifacts {
   }
 
   async delete(incidentId: number, id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(segments`/incidents/${incidentId}/artifacts/${id}`, options);
+    await this.rest.remove(segments`/incidents/${incidentId}/artifacts/${id}`, options);
   }
 
   /** Adds an artifact that is a file, such as a `Malware Sample`. */

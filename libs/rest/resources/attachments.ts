@@ -16,6 +16,11 @@ export class Attachments {
     return this.rest.get<Attachment[]>(`${parentPath(parent)}/attachments`, options);
   }
 
+  /** The attachment's name, type and size. */
+  get(parent: Parent, id: number, options?: RequestOptions): Promise<Attachment> {
+    return this.rest.get<Attachment>(parentPath(parent) + segments`/attachments/${id}`, options);
+  }
+
   upload(parent: Parent, file: Upload, options?: RequestOptions): Promise<Attachment> {
     return this.rest.upload(`${parentPath(parent)}/attachments`, file, options);
   }
@@ -25,6 +30,6 @@ export class Attachments {
   }
 
   async delete(parent: Parent, id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(parentPath(parent) + segments`/attachments/${id}`, options);
+    await this.rest.remove(parentPath(parent) + segments`/attachments/${id}`, options);
   }
 }

@@ -9,6 +9,12 @@ import type { RestClient } from '../rest-client';
 import { SoarConnectionError } from '../soar-error';
 import { incidentLink } from './links';
 
+/** The platform's `equals` ignores case. Any other difference is how it stores the value, such as a label's id. */
+const differsInCase = (stored: unknown, value: string | number): boolean =>
+  typeof stored === 'string' &&
+  stored !== String(value) &&
+  stored.toLowerCase() === String(value).toLowerCase();
+
 /** `soar.incidents` */
 export class Incidents {
   readonly #creating = new KeyedMutex(120_000);
@@ -34,7 +40,21 @@ export class Incidents {
   }
 
   async delete(id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(segments`/incidents/${id}`, options);
+    await this.rest.remove(segments`/incidents/${id}`, options);
+  }
+
+  /** The oldest incident whose custom field has this value, in this letter case. */
+  async find(
+    field: keyof CustomFields & string,
+    value: string | number,
+    options?: RequestOptions,
+  ): Promise<Incident | undefined> {
+    const condition = { field_name: `properties.${field}`, method: 'equals', value } as const;
+    const asText = { ...options, handleFormat: 'ids', textFormat: 'always_text' } as const;
+    for await (const { id, properties } of this.query([condition], asText)) {
+      if (!differsInCase(properties?.[field], value)) return this.get(id, options);
+    }
+    return undefined;
   }
 
   /**
@@ -49,12 +69,8 @@ export class Incidents {
   ): Promise<{ incident: Incident; created: boolean }> {
     if (!value && value !== 0) throw new TypeError(`findOrCreate needs a value for ${field}.`);
     const find = async (): Promise<{ incident: Incident; created: boolean }> => {
-      for await (const { id } of this.query(
-        [{ field_name: `properties.${field}`, method: 'equals', value }],
-        options,
-      )) {
-        return { incident: await this.get(id, options), created: false };
-      }
+      const found = await this.find(field, value, options);
+      if (found) return { incident: found, created: false };
       const properties = { ...incident.properties, [field]: value };
       return { incident: await this.create({ ...incident, properties }, options), created: true };
     };

@@ -18,7 +18,7 @@ export class Milestones {
     milestone: { title: string; description?: TextContent; date?: number },
     options?: RequestOptions,
   ): Promise<Milestone> {
-    return this.rest.post(
+    return this.rest.add(
       segments`/incidents/${incidentId}/milestones`,
       { date: Date.now(), ...milestone },
       options,
@@ -26,6 +26,6 @@ export class Milestones {
   }
 
   async delete(incidentId: number, id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(segments`/incidents/${incidentId}/milestones/${id}`, options);
+    await this.rest.remove(segments`/incidents/${incidentId}/milestones/${id}`, options);
   }
 }

@@ -25,10 +25,10 @@ export class Notes {
       text: typeof text === 'string' ? { format: 'text', content: text } : text,
       parent_id: replyTo,
     };
-    return this.rest.post(`${parentPath(parent)}/comments`, body, options);
+    return this.rest.add(`${parentPath(parent)}/comments`, body, options);
   }
 
   async delete(parent: Parent, id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(parentPath(parent) + segments`/comments/${id}`, options);
+    await this.rest.remove(parentPath(parent) + segments`/comments/${id}`, options);
   }
 }

@@ -23,10 +23,10 @@ export class Tasks {
     task: Partial<Task> & { name: string },
     options?: RequestOptions,
   ): Promise<Task> {
-    return this.rest.post(segments`/incidents/${incidentId}/tasks`, task, options);
+    return this.rest.add(segments`/incidents/${incidentId}/tasks`, task, options);
   }
 
-  /** Reads, changes and writes back, as `getPut` does. */
+  /** Reads, changes and writes back, as `getPut` does. Tasks have no version, so the last writer wins. */
   async update(id: number, change: Change<Task>, options?: RequestOptions): Promise<void> {
     await this.rest.getPut<Task>(segments`/tasks/${id}`, change, options);
   }
@@ -37,6 +37,6 @@ export class Tasks {
   }
 
   async delete(id: number, options?: RequestOptions): Promise<void> {
-    await this.rest.delete(segments`/tasks/${id}`, options);
+    await this.rest.remove(segments`/tasks/${id}`, options);
   }
 }

@@ -1,0 +1,59 @@
+import { randomUUID } from 'node:crypto';
+import type { Loose } from './org-types';
+
+/**
+ * The platform's numbers have 64 bits, and JavaScript rounds those past 2^53. Users get the rounded number.
+ * Its digits are kept beside the object that holds it, and are sent back for as long as it is unchanged.
+ */
+const digitsIn = new WeakMap<object, Map<string, string>>();
+
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+const isRounded = (token: string): boolean => /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
+const isContainer = (value: unknown): value is Loose => typeof value === 'object' && value !== null;
+
+function keep(holder: object, key: string, digits: string): void {
+  digitsIn.set(holder, (digitsIn.get(holder) ?? new Map<string, string>()).set(key, digits));
+}
+
+/** Calls `visit` for each key of `value`, at any depth, with what is at the same place in `twin`. */
+function walk(value: unknown, twin: unknown, visit: (holder: Loose, twin: Loose, key: string) => void): void {
+  if (!isContainer(value) || !isContainer(twin) || value === twin) return;
+  for (const key of Object.keys(value)) {
+    visit(value, twin, key);
+    walk(value[key], twin[key], visit);
+  }
+}
+
+/** `JSON.parse` that remembers the digits which it rounds. */
+export function parseExactly(text: string): unknown {
+  const value: unknown = JSON.parse(text);
+  if (!/\d{16}/.test(text)) return value;
+  const quoted: unknown = JSON.parse(
+    text.replace(STRING_OR_NUMBER, (token) => (isRounded(token) ? `"${token}"` : token)),
+  );
+  walk(value, quoted, (holder, twin, key) => {
+    if (typeof holder[key] === 'number' && typeof twin[key] === 'string') keep(holder, key, twin[key]);
+  });
+  return value;
+}
+
+/** Lets `to[toKey]` be sent with the digits of `from[fromKey]`. */
+export function passDigits(from: object, fromKey: string, to: object, toKey = fromKey): void {
+  const digits = digitsIn.get(from)?.get(fromKey);
+  if (digits) keep(to, toKey, digits);
+}
+
+/** The same for every place of a copy. */
+export function passAllDigits(original: object, copy: object): void {
+  walk(original, copy, (holder, twin, key) => passDigits(holder, key, twin));
+}
+
+/** `JSON.stringify` that writes remembered digits in place of their rounded numbers. */
+export function stringifyExactly(value: unknown): string {
+  let mark: string | undefined;
+  const json = JSON.stringify(value, function (this: object, key, part: unknown) {
+    const digits = typeof part === 'number' ? digitsIn.get(this)?.get(key) : undefined;
+    return digits && Number(digits) === part ? (mark ??= randomUUID()) + digits : part;
+  });
+  return mark ? json.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1') : json;
+}
