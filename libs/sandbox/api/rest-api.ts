@@ -4,6 +4,7 @@ import type { Loose } from '../../rest';
 import type { Platform } from '../platform/platform';
 import { PlatformError } from '../platform/platform-error';
 import { addChildRoutes } from './child-routes';
+import { addConfigurationRoutes } from './configuration-routes';
 import { errorResponse, SandboxResponse } from './exchange';
 import type { SandboxRequest } from './exchange';
 import { Faults } from './faults';
@@ -31,6 +32,7 @@ export class RestApi {
     addIncidentRoutes(this.#routes, platform);
     addChildRoutes(this.#routes, platform);
     addSetupRoutes(this.#routes, platform);
+    addConfigurationRoutes(this.#routes, platform);
   }
 
   async serve(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {

@@ -1,11 +1,9 @@
-import type { OrgExport } from '../../org';
 import type { Loose } from '../../rest';
 import { SERVER_VERSION } from '../platform/org-setup';
 import type { Rule } from '../platform/org-setup';
 import type { Platform } from '../platform/platform';
 import { badRequest, notFound } from '../platform/platform-error';
 import { ORG } from '../platform/standard-fields';
-import { checkImport } from './check-import';
 import { SUCCESS } from './routes';
 import type { Call, Routes } from './routes';
 
@@ -57,8 +55,6 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     if (!found) throw notFound(`the field ${call.params.field}`);
     return found;
   };
-  const imports = new Map<string, OrgExport>();
-  let nextImport = 1;
 
   routes
     .add('GET /const', () => ({ server_version: SERVER_VERSION, max_attachment_mb: MAX_ATTACHMENT_MB }))
@@ -89,18 +85,6 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
       if (!found) throw notFound(`the destination ${call.params.handle}`);
       const { users = [], api_keys = [] } = call.object();
       return Object.assign(found, { users: users as number[], api_keys: api_keys as number[] });
-    })
-    .add('POST /configurations/exports', () => setup.export())
-    .add('POST /configurations/imports', (call) => {
-      imports.set(String(nextImport), checkImport(call.body, setup));
-      return { id: nextImport++, status: 'PENDING', messages: [] };
-    })
-    .add('PUT /configurations/imports/:id', (call) => {
-      const pending = imports.get(call.params.id!);
-      if (!pending) throw notFound(`a pending import with ID ${call.params.id}`);
-      imports.delete(call.params.id!);
-      if (call.object().status === 'ACCEPTED') setup.import(pending, false);
-      return call.object();
     })
     // The platform has no such route: there, only a workflow or a playbook calls a function.
     .add(
