@@ -1,4 +1,5 @@
 import type { Loose } from '../rest';
+import { columnsOf } from './row-cells';
 
 /** A select value's label or, for a multiselect, a list of them. */
 export type Label = string | string[] | null;
@@ -15,10 +16,7 @@ export function labelAt(message: Loose, path: string): Label {
     types[object === 'properties' ? 'actioninvocation' : object!]?.fields?.[field];
   if (object === 'row') {
     value = message.row?.cells?.[field]?.value;
-    const tables = Object.entries(types).filter(
-      ([name]) => name !== 'incident' && name !== 'actioninvocation',
-    );
-    definition = tables.map(([, type]) => type?.fields?.[field]).find(Boolean);
+    definition = columnsOf(message)[field];
   }
 
   const labelOf = (id: unknown): string => String(definition?.values?.[String(id)]?.label ?? id);

@@ -29,9 +29,10 @@ export function record(directory: string, pipeline: Pipeline, channel: RestChann
     }
   };
 
-  pipeline.events.on('arrived', (invocation) => {
+  pipeline.events.on('arrived', (invocation, body) => {
+    // The body, since the message has a row's cells by name.
     if (invocation.source === 'broker' && invocation.name)
-      save(messageFileName(invocation), () => json(invocation.message));
+      save(messageFileName(invocation), () => json(parse(body) ?? invocation.message));
   });
   channel.keepDownloads();
   channel.on('call', ({ method, path, status, responseHeaders, responseBody: body }: RestCall) => {

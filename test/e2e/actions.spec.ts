@@ -13,6 +13,7 @@ import { EMPTY, of, throwError } from 'rxjs';
 import { RuleNames } from '../../libs/actions';
 import { Endpoint } from '../../libs/sandbox';
 import { startEmbedded } from '../support/embedded-host';
+import { ROW_ACTION } from '../support/recorded-shapes';
 import { menuItems, requestsTo } from '../support/soar';
 import { gate, until } from '../support/wait';
 
@@ -38,6 +39,21 @@ function handling(
 }
 
 describe('an action', () => {
+  it("has a row's cells by name, with the labels of its own table", async () => {
+    const { sandbox } = await startEmbedded(
+      handling(({ row }, context) => [
+        Object.keys(row.cells),
+        [row.cells.state.value, row.cells[412].value],
+        [context.label('row.state'), context.label('row.owner')],
+      ]),
+    );
+    expect(JSON.parse((await sandbox.send('triage', ROW_ACTION).done).message)).toEqual([
+      ['state', 'owner'],
+      [77, 77],
+      ['Isolated', null],
+    ]);
+  });
+
   it.each<[string, any, object[]]>([
     ['a value', () => 'héllo 😀', [done('héllo 😀')]],
     ['nothing', async () => {}, [done('Completed')]],

@@ -53,3 +53,20 @@ export const FUNCTION_CALL = {
   workflow: { workflow_id: 3, programmatic_name: 'triage' },
   workflow_instance: { workflow_instance_id: 80 },
 };
+
+/** Cells go by column id, an empty one has no value, and the incident has a field with a column's name. */
+export const ROW_ACTION = {
+  ...OLD_ACTION,
+  object_type: 1003,
+  row: { id: 9, cells: { 412: { id: 412, row_id: 9, value: 77 }, 413: { id: 413, row_id: 9 } } },
+  type_info: {
+    incident: { type_id: 0, fields: { state: { id: 12, values: { 77: { value: 77, label: 'Ohio' } } } } },
+    assets: {
+      type_id: 1003,
+      fields: {
+        state: { id: 412, values: { 77: { value: 77, label: 'Isolated' } } },
+        owner: { id: 413, values: {} },
+      },
+    },
+  },
+};

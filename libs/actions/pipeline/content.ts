@@ -1,6 +1,7 @@
 import { messageOf } from '../../errors';
 import type { Loose } from '../../rest';
 import type { MessageKind } from '../messages';
+import { nameCells } from '../row-cells';
 import { decodeBody, flattenInputs, isObject, maxParsedBytes, UnreadableError } from './decode';
 import type { Delivery } from './delivery';
 
@@ -19,6 +20,7 @@ function read({ body, oversize, queue, replies }: Delivery, maxBytes: number): C
   if (oversize) throw new UnreadableError(`it has ${oversize} bytes, and max_message_bytes is ${maxBytes}`);
   const message = decodeBody(body, maxParsedBytes(maxBytes), (bytes) => replies.weigh?.(bytes));
   if (queue.kind !== 'actions') return { kind: 'inbound', name: queue.name, message, payload: message };
+  nameCells(message);
   if (!message.function) return { kind: 'action', name: '', message, payload: message };
   if (!isObject(message.function) || typeof message.function.name !== 'string')
     throw new UnreadableError('its function has no name');

@@ -5,7 +5,7 @@ import type { SoarClient } from '../../rest';
 /** The names of the organisation's rules. An action carries only its rule's id. */
 export class RuleNames {
   #names = new Map<unknown, string>();
-  /** When the list that we hold was asked for. */
+  /** When the list that we hold was asked for, on the `performance` clock. */
   fetchedAt = -Infinity;
   /** The account may not read the list. */
   forbidden = false;
@@ -22,7 +22,7 @@ export class RuleNames {
   }
 
   async refresh(): Promise<void> {
-    const askedAt = Date.now();
+    const askedAt = performance.now();
     try {
       const { entities } = await callScope.run(undefined, () =>
         this.soar.get<{ entities: { id: number; name: string }[] }>('/actions', { retries: 0 }),

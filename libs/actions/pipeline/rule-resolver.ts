@@ -80,7 +80,7 @@ export class RuleResolver {
     const name = this.rules.get(message.action_id);
     if (listIsFresh) return name ?? ruleHint ?? UNNAMED;
     if (name === undefined) return undefined;
-    const ageMs = Math.abs(Date.now() - this.rules.fetchedAt);
+    const ageMs = performance.now() - this.rules.fetchedAt;
     if (this.#makingDo && this.router.find('action', queue.name, name)) return name;
     const trustedMs = this.router.exact('action', queue.name, name) ? Infinity : RENAME_CHECK_MS;
     return ageMs < Math.min(trustedMs, this.outlets.ttlMs()) ? name : undefined;
