@@ -19,11 +19,11 @@ export function watchForChanges(
     if (busy) return;
     const previous = last;
     last = fingerprint();
-    if (last !== previous || (last === handled && Date.now() < retryAt)) return;
+    if (last !== previous || (last === handled && performance.now() < retryAt)) return;
     handled = last;
     busy = true;
     void onChange().then((outcome) => {
-      retryAt = outcome === 'retry' ? Date.now() + RETRY_MS : Infinity;
+      retryAt = outcome === 'retry' ? performance.now() + RETRY_MS : Infinity;
       busy = false;
     });
   }, POLL_MS);

@@ -233,6 +233,18 @@ describe('reading', () => {
     ]);
   });
 
+  it('lets a cached answer expire though the clock has stepped back', async () => {
+    const { sandbox, path } = await setUp();
+    const soar = await clientFor({ ...sandbox.config, cache_ttl: 240 });
+    await soar.cachedGet(path);
+    await soar.patch(path, { name: { from: 'Phishing', to: 'New' } });
+    const [wall, steady] = [Date.now(), performance.now()];
+    jest.spyOn(Date, 'now').mockReturnValue(wall - 3_600_000);
+    jest.spyOn(performance, 'now').mockReturnValue(steady + 241_000);
+    afterTest(() => jest.restoreAllMocks());
+    expect((await soar.cachedGet(path)).name).toBe('New');
+  });
+
   it('pages through short pages, and skips no incident that is changed on the way', async () => {
     const { sandbox, soar } = await setUp();
     for (let count = 1; count <= 120; count++)

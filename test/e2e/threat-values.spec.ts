@@ -66,3 +66,12 @@ it('numbers the properties of a hit that share a name', async () => {
     Array(2).fill(['Tag=0', 'Tag (3)=1', 'Tag (2)=2', 'Tag (4)=3']),
   );
 });
+
+it('searches again once its answer is old, though the clock has stepped back', async () => {
+  await ask('net.port', '22');
+  const [wall, steady] = [Date.now, performance.now.bind(performance)];
+  jest.spyOn(Date, 'now').mockImplementation(() => wall() - 3_600_000);
+  jest.spyOn(performance, 'now').mockImplementation(() => steady() + 601_000);
+  await ask('net.port', '22').finally(() => jest.restoreAllMocks());
+  expect(asked).toHaveLength(2);
+});

@@ -119,6 +119,19 @@ describe('while REST is down', () => {
     expect((await sent.done).results!.content).toBe(2001);
   });
 
+  it("a cached read with a limit of its own does not wait for another handler's", async () => {
+    let calls = 0;
+    const { host, call, outage } = await start((soar) =>
+      soar.cachedGet('/incidents/2001', { retries: calls++ ? 0 : undefined }).then(({ id }) => id),
+    );
+    const recover = await outage();
+    const patient = call();
+    await until(() => host.status.running);
+    expect((await call().done).message).toContain('503');
+    recover();
+    expect((await patient.done).results!.content).toBe(2001);
+  });
+
   it('a poller fails and does not wait, which is a problem until a poll succeeds', async () => {
     @Injectable()
     class Feed {

@@ -58,7 +58,7 @@ export class Lookups {
     let lookup = this.#get(id);
     if (!lookup) {
       if (!this.#makeRoom(artifact.file?.length ?? 0)) return { status: 503, body: { id, hits: [] } };
-      this.#all.set(id, (lookup = { service, artifact, polls: 0, touchedAt: Date.now() }));
+      this.#all.set(id, (lookup = { service, artifact, polls: 0, touchedAt: performance.now() }));
       this.#fileBytes += artifact.file?.length ?? 0;
     }
     return this.#answer(id, lookup, this.settings.first_retry_secs);
@@ -75,7 +75,7 @@ export class Lookups {
 
   async #answer(id: string, lookup: Lookup, retry_secs: number): Promise<LookupAnswer> {
     if (!lookup.hits && !lookup.failed) {
-      lookup.touchedAt = Date.now();
+      lookup.touchedAt = performance.now();
       let timer: NodeJS.Timeout | undefined;
       await Promise.race([
         (lookup.running ??= this.#run(lookup)),
@@ -98,7 +98,7 @@ export class Lookups {
       lookup.failed = true;
     }
     lookup.running = undefined;
-    lookup.touchedAt = Date.now();
+    lookup.touchedAt = performance.now();
   }
 
   #get(id: string): Lookup | undefined {
@@ -110,7 +110,7 @@ export class Lookups {
 
   #expired({ touchedAt, hits }: Lookup): boolean {
     const { cache_ttl, later_retry_secs } = this.settings;
-    return Date.now() - touchedAt > (hits ? cache_ttl : Math.max(cache_ttl, 2 * later_retry_secs)) * 1000;
+    return performance.now() - touchedAt > (hits ? cache_ttl : Math.max(cache_ttl, 2 * later_retry_secs)) * 1000;
   }
 
   /** Drops the oldest finished searches. One that is running is never dropped for another. */
