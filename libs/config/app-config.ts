@@ -1,6 +1,6 @@
 import { SetupError } from '../errors';
 import { decodeText, detectEncoding, readUserFile } from '../files';
-import { embeddedSecrets, isSecretName } from '../secrets';
+import { embeddedSecrets, isSecretName, isSecretSetting } from '../secrets';
 import { doubtsAbout } from './host-sections';
 import { inheritDefaults, parseIni } from './ini-parser';
 import type { Entry, Section } from './ini-parser';
@@ -109,7 +109,7 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
       warnings.push(...missing.map((problem) => unresolved(key, entry, problem)));
       for (const { reference, text } of found) {
         const stored = reference.source === 'keystore' && !IDENTIFIER.test(key);
-        if (stored || isSecretName(reference.name)) secrets.push(text);
+        if (stored || isSecretSetting(reference.name, text)) secrets.push(text);
       }
     }
   }
@@ -119,7 +119,7 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
   overlay(sections, sources.values ?? {}, inCode, true);
   overlay(sections, { resilient: sources.flags ?? {} }, (_, key) => `--${key.replaceAll('_', '-')}`, true);
   for (const [key, { value }] of [...sections.values()].flatMap((section) => [...section])) {
-    if (isSecretName(key) && key !== 'no_prompt_password') secrets.push(value);
+    if (isSecretSetting(key, value) && key !== 'no_prompt_password') secrets.push(value);
     secrets.push(...embeddedSecrets(value));
   }
 

@@ -2,12 +2,13 @@ import { Inject, Injectable } from '@nestjs/common';
 import { registerAs } from '@nestjs/config';
 import type { ConfigFactoryKeyHost } from '@nestjs/config';
 import { SetupError } from '../errors';
+import type { Secrets } from '../secrets';
 import { valuesOf } from './app-config';
 import type { AppConfig } from './app-config';
 import { LiveConfig } from './live-config';
 import { configOfCaller } from './namespaces';
 import { parseWith } from './standard-schema';
-import type { OutputOf, StandardSchema } from './standard-schema';
+import type { KeyOf, OutputOf, StandardSchema } from './standard-schema';
 
 interface SectionDefinition {
   name: string;
@@ -19,8 +20,15 @@ const KEY = 'nest-circuits:section';
 export const sectionDefinitionOf = (type: object): SectionDefinition | undefined =>
   Reflect.getMetadata(KEY, type) as SectionDefinition | undefined;
 
-function read(config: AppConfig, name: string, schema: StandardSchema<object>): object {
+interface Reading {
+  name: string;
+  schema: StandardSchema<object>;
+  secretKeys: readonly string[];
+}
+
+function read(config: AppConfig, secrets: Secrets, { name, schema, secretKeys }: Reading): object {
   const section = config.sections.get(name);
+  for (const key of secretKeys) secrets.add(section?.get(key.toLowerCase())?.value);
   const { value, problems } = parseWith(schema, valuesOf(section));
   if (value) return value;
   if (!section)
@@ -32,12 +40,13 @@ function read(config: AppConfig, name: string, schema: StandardSchema<object>): 
     const problem = entry?.value || !key ? `${key} is not valid: ${message}` : `needs a value for ${key}`;
     return `${entry?.place ?? config.source}: [${name}] ${problem}.`;
   });
-  throw new SetupError(lines.join('\n'));
+  throw new SetupError(secrets.mask(lines.join('\n')));
 }
 
 /**
  * The base of a class that is an integration's section of app.config: checked at start-up, injected typed,
  * and kept up to date by `run -r`. The schema gets strings. `config -c` and `config -u` write the template.
+ * The values of the keys in `secrets` are masked wherever the host writes.
  * It is also a namespace of @nestjs/config, for `ConfigModule.forFeature`, `@Inject(feed.KEY)` and `ConfigType`.
  * @example
  * export class FeedConfig extends ConfigSection('feed', {
@@ -47,18 +56,23 @@ function read(config: AppConfig, name: string, schema: StandardSchema<object>): 
  */
 export function ConfigSection<Schema extends StandardSchema<object>>(
   name: string,
-  { schema, template = '' }: { schema: Schema; template?: string },
+  {
+    schema,
+    template = '',
+    secrets = [],
+  }: { schema: Schema; template?: string; secrets?: readonly KeyOf<Schema>[] },
 ): (new (...injected: never[]) => Readonly<OutputOf<Schema>>) &
   (() => Promise<Readonly<OutputOf<Schema>>>) &
   ConfigFactoryKeyHost<Readonly<OutputOf<Schema>>> {
+  const reading = { name, schema, secretKeys: secrets };
   // A function and no class, since @nestjs/config calls a namespace without `new`.
   function Section(this: object, live: LiveConfig): Promise<object> | void {
     if (!new.target)
       return configOfCaller(this, name).then((config) => Reflect.construct(Section, [config]) as object);
-    let values = read(live.current, name, schema);
+    let values = read(live.current, live.secrets, reading);
     Object.assign(this, values);
     live.follow((next) => {
-      const fresh = read(next, name, schema);
+      const fresh = read(next, live.secrets, reading);
       return () => {
         for (const key of Object.keys(values)) Reflect.deleteProperty(this, key);
         Object.assign(this, (values = fresh));

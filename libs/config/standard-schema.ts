@@ -16,6 +16,14 @@ export interface StandardSchema<Output = unknown> {
 
 export type OutputOf<Schema extends StandardSchema> = NonNullable<Schema['~standard']['types']>['output'];
 
+/** The keys that a schema reads, which differ from its output's if it transforms. */
+export type KeyOf<Schema extends StandardSchema> = keyof (NonNullable<Schema['~standard']['types']> extends {
+  input: infer Input extends object;
+}
+  ? Input
+  : OutputOf<Schema>) &
+  string;
+
 export interface Parsed<Output> {
   value?: Output;
   problems: { key: string; message: string }[];

@@ -1,9 +1,10 @@
 import type { Ending, Invocation, Pipeline } from '../actions';
 import { callScope } from '../context';
 import type { RestChannel } from '../rest';
+import type { Secrets } from '../secrets';
 import type { CallRecord, InvocationSummary, Status } from './page/api-types';
 
-/** An invocation as it is kept. Nothing in it is redacted yet: that is done for the few that are looked at. */
+/** An invocation as it is kept. Only what was cut short is redacted yet. The rest waits until it is looked at. */
 export interface HistoryEntry extends InvocationSummary {
   body?: Buffer;
   reply?: string;
@@ -18,16 +19,14 @@ export const LIMITS = { count: 500, bytes: 16 * 2 ** 20, partBytes: 2 ** 20, ste
 export const isFailure = (status: Status): boolean =>
   status === 'failed' || status === 'unsuccessful' || status === 'unhandled';
 
-/** A slice of a long string would keep the whole of it alive. */
-const clipped = (text: string): string =>
-  text.length > LIMITS.text ? `${Buffer.from(text.slice(0, LIMITS.text)).toString()}…` : text;
-
 /** The unfinished invocations, and the latest finished ones. Failures have room of their own, so a flood does not push them out. */
 export class History {
   readonly #all = new Map<string, HistoryEntry>();
+  readonly #secrets: Secrets;
   readonly #shelves = [0, 1].map(() => ({ entries: [] as HistoryEntry[], bytes: 0 }));
 
   constructor({ events }: Pipeline, channel: RestChannel) {
+    this.#secrets = channel.config.secrets;
     const mark = (status: Status) => (invocation: Invocation) =>
       void (this.#all.get(invocation.id)!.status = status);
     events
@@ -37,13 +36,16 @@ export class History {
       .on('started', mark('running'))
       .on('progress', ({ id }, text) => {
         const progress = (this.#all.get(id)!.progress ??= []);
-        if (progress.push({ at: Date.now(), text: clipped(text) }) > LIMITS.steps) progress.shift();
+        if (progress.push({ at: Date.now(), text: this.#clipped(text) }) > LIMITS.steps) progress.shift();
       })
       .on('ended', (invocation, ending) => this.#end(invocation, ending));
     channel.on('call', ({ method, path, status, startedAt, durationMs }) => {
       const entry = this.#all.get(callScope.getStore()?.id ?? '');
       const calls = entry && (entry.calls ??= []);
-      if (calls && calls.push({ method, path: clipped(path), status, startedAt, durationMs }) > LIMITS.steps)
+      if (
+        calls &&
+        calls.push({ method, path: this.#clipped(path), status, startedAt, durationMs }) > LIMITS.steps
+      )
         calls.shift();
     });
   }
@@ -57,13 +59,20 @@ export class History {
     return [...this.#all.values()].reverse();
   }
 
+  /** A copy, since a slice of a long string would keep the whole of it alive. */
+  #clipped(text: string): string {
+    return text.length > LIMITS.text
+      ? Buffer.from(this.#secrets.excerpt(text, LIMITS.text)).toString()
+      : text;
+  }
+
   #add({ id, kind, name, queue, route, incidentId, source, receivedAt }: Invocation, body: Buffer): void {
     const kept = body.length <= LIMITS.partBytes ? body : undefined;
     const handler = route?.handler.label;
     this.#all.set(id, {
       id,
       kind,
-      name: clipped(name),
+      name: this.#clipped(name),
       destination: queue.name,
       handler,
       incidentId,
@@ -81,8 +90,8 @@ export class History {
     entry.status = outcome;
     entry.durationMs = durationMs;
     entry.message =
-      reply && clipped(outcome === 'unsuccessful' ? String(reply.results?.reason) : reply.message);
-    entry.stack = stack && clipped(stack.slice(stack.search(/\n\s+at |$/)));
+      reply && this.#clipped(outcome === 'unsuccessful' ? String(reply.results?.reason) : reply.message);
+    entry.stack = stack && this.#clipped(stack.slice(stack.search(/\n\s+at |$/)));
     entry.reply = reply?.results && replyJson.length <= LIMITS.partBytes ? replyJson : undefined;
     const progressBytes = entry.progress?.reduce((sum, { text }) => sum + text.length, 0) ?? 0;
     entry.bytes = (entry.body?.length ?? 0) + (entry.reply?.length ?? 0) + progressBytes;

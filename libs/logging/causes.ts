@@ -11,13 +11,10 @@ interface ErrorParts {
   data?: unknown;
 }
 
-/** It is cut only after it is masked, so that no secret is left in half. */
 function startOfBody(data: unknown, secrets: Secrets): string {
   const isText = typeof data === 'string' || Buffer.isBuffer(data);
-  const masked = secrets.excerpt(
-    isText ? String(data.slice(0, 2 ** 20)) : JSON.stringify(data, secrets.replacer),
-  );
-  return masked.length > BODY_LENGTH ? `${masked.slice(0, BODY_LENGTH)}…` : masked;
+  const text = isText ? String(data.slice(0, 2 ** 20)) : JSON.stringify(data, secrets.replacer);
+  return secrets.excerpt(text, BODY_LENGTH);
 }
 
 function partsOf(error: unknown, secrets: Secrets, seen: Set<unknown>): string[] {

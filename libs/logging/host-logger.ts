@@ -26,7 +26,12 @@ function textOf(value: unknown, secrets: Secrets): string {
   // An HTTP client's error holds its request, credentials and all.
   return value instanceof Error
     ? String(value) + causesOf(value, secrets)
-    : inspect(value, { depth: 4, breakLength: Infinity, compact: true });
+    : inspect(value, {
+        depth: 4,
+        maxStringLength: 2 * MAX_MESSAGE_LENGTH,
+        breakLength: Infinity,
+        compact: true,
+      });
 }
 
 /** Where Nest's `Logger` goes: lines in the format of IBM's host, or JSON, with secrets redacted. */
@@ -64,9 +69,9 @@ export class HostLogger implements LoggerService {
     const { settings, secrets } = this.config;
     const isStack = (part: unknown): part is string => typeof part === 'string' && /\n\s+at /.test(part);
     const last = parts.at(-1);
-    const context =
+    const named =
       parts.length > 1 && typeof last === 'string' && !isStack(last) ? (parts.pop() as string) : 'app';
-    const level = WIRING.has(context) ? 'DEBUG' : given;
+    const level = WIRING.has(named) ? 'DEBUG' : given;
     if (RANK[level] < RANK[settings.loglevel]) return;
 
     const words = parts.filter((part, index) => !index || (part !== undefined && !isStack(part)));
@@ -76,9 +81,9 @@ export class HostLogger implements LoggerService {
         ?.split('\n')
         .filter((line) => /^\s+at /.test(line))
         .map((line) => secrets.redact(line.trim())) ?? [];
-    const message = secrets
-      .redact(words.map((word) => textOf(word, secrets)).join(' '))
-      .slice(0, MAX_MESSAGE_LENGTH);
+    const message = secrets.excerpt(words.map((word) => textOf(word, secrets)).join(' '), MAX_MESSAGE_LENGTH);
+    // `Logger.error(text, detail)` puts the detail here.
+    const context = secrets.excerpt(named, MAX_MESSAGE_LENGTH);
     const scope = callScope.getStore();
     if (settings.log_format === 'json') {
       const record = {
@@ -89,7 +94,8 @@ export class HostLogger implements LoggerService {
         invocation: scope?.id,
         handler: scope?.handler || undefined,
       };
-      this.write(`${JSON.stringify(frames.length ? { ...record, stack: frames } : record)}\n`);
+      // JSON leaves some controls raw. The escapes of `printable` are JSON's own.
+      this.write(`${printable(JSON.stringify(frames.length ? { ...record, stack: frames } : record))}\n`);
     } else {
       const head = `${localIsoTime().replace('T', ' ').replace('.', ',')} ${level} [${printable(context)}]${scope ? ` [${scope.id}]` : ''}`;
       this.write(

@@ -20,13 +20,11 @@ export function httpError(request: string, response: HttpResponse, secrets: Secr
   } catch {
     // A proxy's or gateway's page; its text is used below.
   }
-  const page = text
-    .slice(0, 2000)
-    .replace(/<[^>]*>/g, ' ')
-    .replace(/\s+/g, ' ')
-    .trim()
-    .slice(0, 200);
-  const reason = secrets.redact(String(body.message || body.title || page || 'no reason given'));
+  const page = (): string => {
+    const words = secrets.excerpt(text, 2000).replace(/<[^>]*>/g, ' ');
+    return secrets.excerpt(words.replace(/\s+/g, ' ').trim(), 200);
+  };
+  const reason = secrets.redact(String(body.message || body.title || page() || 'no reason given'));
   if (response.status === 409) return new SoarConflictError(request, reason);
   const hints = Array.isArray(body.hints) ? body.hints.map((hint) => secrets.redact(String(hint))) : [];
   return new SoarHttpError(request, response.status, reason, body.error_code ?? undefined, hints);

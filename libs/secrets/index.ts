@@ -1,1 +1,2 @@
-export { embeddedSecrets, isSecretName, sameSecret, Secrets } from './secrets';
+export { embeddedSecrets, isSecretName, isSecretSetting } from './names';
+export { sameSecret, Secrets } from './secrets';

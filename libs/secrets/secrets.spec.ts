@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { embeddedSecrets, isSecretName, Secrets } from './secrets';
+import { embeddedSecrets, isSecretName, Secrets } from '.';
 
 function knowing(...values: string[]) {
   const secrets = new Secrets();
@@ -43,18 +43,51 @@ it('knows which keys hold secrets', () => {
   expect(embeddedSecrets('Server=db;Pwd=odbc-pw; https://u:url-pw@h')).toEqual(['odbc-pw', 'url-pw']);
 });
 
-it('masks JSON in values and keys, after an escape too, and leaves settings that only sound secret', () => {
+it('masks the values of JSON and never its keys, after an escape too, and leaves settings that only sound secret', () => {
   const secrets = knowing('hunter2', 'a b!c(d)e', '100', 'enabled');
   const value = { out: 'login:\nhunter2', hunter2: 'p=a+b%21c%28d%29e', ip: '10.0.0.100', state: 'enabled' };
   expect(JSON.parse(secrets.stringify(value))).toEqual({
     out: 'login:\n***',
-    '***': 'p=***',
+    hunter2: 'p=***',
     ip: '10.0.0.100',
     state: 'enabled',
   });
 });
 
+it('masks a result that holds JSON with the secret in it', () => {
+  const secret = 'back\\slash"quote';
+  expect(JSON.parse(knowing(secret).stringify({ sent: JSON.stringify({ secret }) }))).toEqual({
+    sent: '{"secret":"***"}',
+  });
+});
+
+it.each([
+  ...[
+    'password',
+    'changeme',
+    'MyPassword',
+    'your_api_key',
+    'my_access_token',
+    'xxxxx',
+    'XXXXX-XXXX',
+    'SECRET',
+  ],
+  ...['<your key>', '<<customer key>>', '< Feed API Key>', '<TOKEN> #Token of the user', 'change-me'],
+])('does not take the placeholder %s for a secret', (placeholder) => {
+  const result = { password_expired: true, link: 'https://id.example/reset-password', said: placeholder };
+  expect(JSON.parse(knowing(placeholder).stringify(result))).toEqual(result);
+});
+
+it.each(['password1', 'my-Pass-w0rd', '<a9$Xk!>', 'xxxxy', 'correct horse'])('masks %s', (secret) => {
+  expect(knowing(secret).mask(`it is ${secret}.`)).toBe('it is ***.');
+});
+
+it('masks a secret as long as a private key', () => {
+  const key = fc.sample(fc.base64String({ minLength: 64, maxLength: 64 }), 1500).join('\n');
+  expect(knowing(key).mask(`a ${JSON.stringify(key)} b`)).toMatch(/^a "\*+" b$/);
+});
+
 it('gets through text that is made to be slow', () => {
-  for (const piece of ['eyJ-', '://a:', 'Basic ', 'token="'])
-    expect(new Secrets().redact(piece.repeat(200_000)).length).toBeGreaterThan(0);
+  for (const piece of ['eyJ-', '://a:', 'Basic ', 'token="', '\\', 'token=\\"', 'a_key=', 'a_'])
+    expect(knowing('\\"\\"\\\\"\\"\\"!').redact(piece.repeat(200_000)).length).toBeGreaterThan(0);
 });

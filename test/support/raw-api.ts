@@ -7,7 +7,10 @@ import { clientFor } from './soar';
 import { afterTest } from './wait';
 
 /** A client of a REST API whose answers the test writes byte for byte. `call` is such as `PUT /tasks/5`. */
-export async function rawApi(answer: (call: string, response: ServerResponse, body: string) => unknown) {
+export async function rawApi(
+  answer: (call: string, response: ServerResponse, body: string) => unknown,
+  resilient = {},
+) {
   const calls: { call: string; body: string }[] = [];
   const server = createServer(selfSignedCertificate('localhost'), async (request, response) => {
     if (request.url!.endsWith('/session')) return void response.end('{"orgs":[{"id":7}]}');
@@ -25,6 +28,7 @@ export async function rawApi(answer: (call: string, response: ServerResponse, bo
     cafile: false,
     api_key_id: 'i',
     api_key_secret: 's',
+    ...resilient,
   });
   return { soar, calls, close };
 }
