@@ -16,3 +16,4 @@ export { KEY_ALIASES, PYTHON_ONLY_KEYS, RESILIENT_KEYS } from './resilient-keys'
 export type { Credentials, Settings } from './settings';
 export { parseWith } from './standard-schema';
 export type { StandardSchema } from './standard-schema';
+export { inContainer } from './container';
