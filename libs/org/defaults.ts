@@ -1,7 +1,7 @@
 import type { Loose } from '../rest';
 import type { ExportedField, ExportedTable, OrgExport, ViewItem } from './org-export';
 
-const FIELD = {
+export const FIELD_DEFAULTS = {
   tooltip: '',
   placeholder: '',
   changeable: true,
@@ -18,7 +18,7 @@ const FIELD = {
   templates: [],
 };
 const VALUE = { enabled: true, default: false, hidden: false, properties: null };
-const TABLE = {
+export const TABLE_DEFAULTS = {
   id: null,
   parent_types: ['incident'],
   properties: { can_create: false, can_destroy: false, for_who: [] },
@@ -38,7 +38,12 @@ const VIEW_ITEM = { show_if: null, show_link_header: false, step_label: null };
 const field = (given: ExportedField): ExportedField =>
   given.internal
     ? given
-    : { ...FIELD, text: given.name, ...given, values: given.values.map((value) => ({ ...VALUE, ...value })) };
+    : {
+        ...FIELD_DEFAULTS,
+        text: given.name,
+        ...given,
+        values: given.values.map((value) => ({ ...VALUE, ...value })),
+      };
 
 /** A column with no place of its own goes after the others. */
 function table(given: ExportedTable): ExportedTable {
@@ -48,7 +53,12 @@ function table(given: ExportedTable): ExportedTable {
     name,
     { ...field(column), order: Number(column.order ?? next++) },
   ]);
-  return { ...TABLE, display_name: given.type_name, ...given, fields: Object.fromEntries(columns) as Loose };
+  return {
+    ...TABLE_DEFAULTS,
+    display_name: given.type_name,
+    ...given,
+    fields: Object.fromEntries(columns) as Loose,
+  };
 }
 
 const form = (items: ViewItem[]): ViewItem[] => items.map((item) => ({ ...VIEW_ITEM, ...item }));

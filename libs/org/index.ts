@@ -4,7 +4,7 @@ export { afterImport, applyPlan, planImport } from './import-plan';
 export { currentExport, readableOrg } from './live-org';
 export { layOver } from './overlay';
 export { describePlan } from './plan-text';
-export { withDefaults } from './defaults';
+export { FIELD_DEFAULTS, TABLE_DEFAULTS, withDefaults } from './defaults';
 export { mergeExports } from './merge-exports';
 export { choicesOf, destinationNamed, displayName, formFields, ownerOf } from './org-export';
 export type {

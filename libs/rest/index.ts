@@ -1,5 +1,6 @@
 export { LOGIN_SETTINGS } from './connection';
 export type * from './dto';
+export { parseExactly, passDigits, stringifyExactly } from './exact-numbers';
 export type { SoarSession } from './login';
 export type * from './org-types';
 export { recordedPath } from './recorded-path';

@@ -15,6 +15,10 @@ export interface ExternalBroker {
 export interface SandboxOptions {
   /** What the organisation starts with. */
   org?: OrgSource | OrgSource[];
+  /** More users: each one's full name by e-mail address. */
+  users?: Record<string, string>;
+  /** More groups: the e-mail addresses of each one's members, by its name. */
+  groups?: Record<string, string[]>;
   /** Objects with `@Endpoint` methods. The last is asked first. */
   mocks?: object[];
   /** The REST port. A free one by default. */

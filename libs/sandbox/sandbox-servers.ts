@@ -16,7 +16,7 @@ import type { Certificate } from './certificate';
 import type { OrgSetup } from './platform/org-setup';
 import { createPlatform } from './platform/platform';
 import type { Platform } from './platform/platform';
-import { ORG, USER } from './platform/standard-fields';
+import { ORG } from './platform/standard-fields';
 import type { ExternalBroker, SandboxOptions } from './sandbox-options';
 
 export interface SandboxServers {
@@ -57,9 +57,9 @@ function connectionTo({ host, port, cafile, login, passcode }: ExternalBroker): 
 export async function startServers(setup: OrgSetup, options: SandboxOptions): Promise<SandboxServers> {
   const certificate = (shared ??= selfSignedCertificate('localhost', ['localhost', HOST]));
   const account = {
-    apiKeyId: 'sandbox-key',
+    apiKeyId: setup.principals.apiKey.name,
     apiKeySecret: randomSecret(),
-    email: USER.name,
+    email: setup.principals.analyst.name,
     password: randomSecret(),
     ...options.account,
   };
@@ -84,7 +84,7 @@ export async function startServers(setup: OrgSetup, options: SandboxOptions): Pr
     await connection.start();
 
     const platform = createPlatform(setup, connection);
-    const api = new RestApi(platform, new Sessions(account), options.resourcePrefix ?? '');
+    const api = new RestApi(platform, new Sessions(account, setup.principals), options.resourcePrefix ?? '');
     const server = createServer(
       certificate,
       (incoming, outgoing) => void api.serve(incoming, outgoing).catch(() => outgoing.destroy()),

@@ -28,7 +28,7 @@ export class Sandbox {
   }
 
   static async start(options: SandboxOptions = {}): Promise<Sandbox> {
-    const setup = new OrgSetup();
+    const setup = new OrgSetup(options);
     for (const source of [options.org ?? []].flat()) setup.configure(exportOf(source));
     options.mocks?.forEach(checkMock);
     const sandbox = new Sandbox(await startServers(setup, options));
@@ -68,7 +68,7 @@ export class Sandbox {
   /** Creates an incident as an analyst does, so automatic rules fire. */
   createIncident(incident: NewIncident): Incident {
     const { records, views } = this.#servers.platform;
-    return views.of(records.create('incident', { discovered_date: Date.now(), ...incident })) as Incident;
+    return views.of(records.createIncident({ discovered_date: Date.now(), ...incident })) as Incident;
   }
 
   /** An incident as it is now, with select values as labels. */
@@ -90,9 +90,17 @@ export class Sandbox {
     return rules.trigger(definition, records.get(definition.object_type, objectId), activityFields)[0]!;
   }
 
-  /** Calls a function as a playbook does. Select inputs are given by label. */
-  callFunction(name: string, inputs: Loose = {}): SandboxInvocation {
-    return this.#servers.platform.rules.callFunction(name, inputs);
+  /**
+   * Calls a function as a workflow does. Select inputs are given by label. The workflow runs on `object`, such as a
+   * table's row, or else on the incident that the input `incident_id` names.
+   */
+  callFunction(
+    name: string,
+    inputs: Loose = {},
+    { object }: { object?: { type: string; id: number } } = {},
+  ): SandboxInvocation {
+    const { rules, records } = this.#servers.platform;
+    return rules.callFunction(name, inputs, object && records.get(object.type, object.id));
   }
 
   /** Puts any body on a destination, such as a recorded message, and follows its replies. */
@@ -124,6 +132,13 @@ export class Sandbox {
   /** Makes the next matching REST requests fail. Returns a function that takes the fault back. */
   inject(fault: Fault): () => void {
     return this.#servers.api.faults.add(fault);
+  }
+
+  /** Makes the API key get a 403 for every change and for an export. Returns a function that takes this back. */
+  makeKeyReadOnly(): () => void {
+    const { sessions } = this.#servers.api;
+    sessions.keyIsReadOnly = true;
+    return () => void (sessions.keyIsReadOnly = false);
   }
 
   /** Ends every password session, so that its next request gets a 401. */

@@ -20,6 +20,10 @@ export interface TestHostOptions extends Omit<ModuleMetadata, 'exports'> {
   config?: ConfigValues;
   /** What the organisation needs, beyond the components' `@Customize` and what their decorators imply. */
   org?: OrgSource | OrgSource[];
+  /** More users for the sandbox: each one's full name by e-mail address. A real appliance must have them already. */
+  users?: Record<string, string>;
+  /** More groups, likewise: the e-mail addresses of each one's members, by its name. */
+  groups?: Record<string, string[]>;
   /** Objects with `@Endpoint` methods, which answer before the sandbox does. */
   mocks?: object[];
   /** Providers to replace wherever they are declared, such as `{ provide: Firewall, useValue: fake }`. */
@@ -46,6 +50,8 @@ export async function launch(options: TestHostOptions, undo: (() => unknown)[]):
     config: values = {},
     mocks = [],
     overrides = [],
+    users,
+    groups,
   } = options;
   const source = { kind: 'file' as const, name: 'test', version: '0.0.0', path: '' };
   // Wrapped, since a test's providers need not be @Injectable, and its imports may be promises.
@@ -63,7 +69,7 @@ export async function launch(options: TestHostOptions, undo: (() => unknown)[]):
     throw new SetupError(
       'A test with mocks runs only on the sandbox. Unset TEST_RESILIENT_APPLIANCE for it.',
     );
-  const sandbox = appliance ? undefined : await Sandbox.start({ org: wanted, mocks });
+  const sandbox = appliance ? undefined : await Sandbox.start({ org: wanted, mocks, users, groups });
   undo.push(() => sandbox?.stop());
   const config = new LiveConfig(
     await loadConfig({

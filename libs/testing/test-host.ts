@@ -23,10 +23,14 @@ const FOLDERS: Record<string, string> = {
   attachment: 'attachments',
 };
 
-function pathOf(type: string, { id, inc_id }: { id: number; inc_id?: number }): string {
+function pathOf(
+  type: string,
+  { id, inc_id, task_id }: { id: number; inc_id?: number; task_id?: number | null },
+): string {
   if (type === 'incident' || type === 'task')
     return segments`/${`${type}s`}/${inc_id && type === 'incident' ? inc_id : id}`;
   if (!inc_id) throw new TypeError(`The rule is for ${type}, so trigger needs one, with its id and inc_id.`);
+  if (task_id && FOLDERS[type]) return segments`/tasks/${task_id}/${FOLDERS[type]}/${id}`;
   return FOLDERS[type]
     ? segments`/incidents/${inc_id}/${FOLDERS[type]}/${id}`
     : segments`/incidents/${inc_id}/table_data/${type}/row_data/${id}`;
@@ -110,10 +114,15 @@ export class TestHost {
   /** Creates an incident, with something valid in every required field that you leave out. */
   async newIncident(fields: Partial<NewIncident> = {}): Promise<Incident> {
     const filled: Loose = { name: 'nest-circuits test', properties: {} };
-    for (const { name, required, prefix, input_type: type, values } of await this.soar.get<Loose[]>(
-      '/types/incident/fields',
-    )) {
-      if (required !== 'always' || name === 'name') continue;
+    for (const {
+      name,
+      required,
+      prefix,
+      input_type: type,
+      values,
+      default_chosen_by_server,
+    } of await this.soar.get<Loose[]>('/types/incident/fields')) {
+      if (required !== 'always' || name === 'name' || default_chosen_by_server) continue;
       const choice: unknown = (values as Loose[]).find(({ enabled }) => enabled)?.value;
       const samples: Loose = {
         select: choice,
@@ -176,15 +185,17 @@ export class TestHost {
 
   /**
    * Calls a function. The sandbox checks the inputs against its definition, as a platform does. On a real
-   * platform only a playbook can call one, so there it goes straight into the host.
+   * platform only a playbook can call one, so there it goes straight into the host. On the sandbox, `object` is what
+   * the calling workflow runs on.
    */
   async call<Name extends keyof Functions & string>(
     name: Name,
     inputs: Partial<Functions[Name]> = {},
+    workflow?: { object?: { type: string; id: number } },
   ): Promise<TestInvocation> {
     const { observer, sandbox } = this.#up;
     if (!sandbox) return this.submit('function', { function: { name }, inputs });
-    const { id } = sandbox.callFunction(name, inputs);
+    const { id } = sandbox.callFunction(name, inputs, workflow);
     return observer.ended(
       await observer.claim(name, ({ headers }) => headers['correlation-id'] === `invid:${id}`),
     );

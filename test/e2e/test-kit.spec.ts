@@ -200,11 +200,7 @@ describe('a test host', () => {
     const severities = await Promise.all(
       (['ids', 'names', 'objects'] as const).map((handleFormat) => host.soar.get(path, { handleFormat })),
     );
-    expect(severities.map(({ severity_code }) => severity_code)).toEqual([
-      50,
-      'Low',
-      { id: 50, name: 'Low' },
-    ]);
+    expect(severities.map(({ severity_code }) => severity_code)).toEqual([4, 'Low', { id: 4, name: 'Low' }]);
   });
 });
 
@@ -302,6 +298,6 @@ describe('on an appliance, here a sandbox in another process,', () => {
     await expect(run({}, { TEST_RESILIENT_CLEAR_ORG: 'true' })).rejects.toThrow('Nothing was deleted');
     expect(await rules()).toEqual(['Block', 'Escalated', 'Row Added', 'Added']);
     await run({}, { TEST_RESILIENT_CLEAR_ORG: 'Sandbox' });
-    expect([await rules(), await soar.get('/types')]).toEqual([[], {}]);
+    expect([await rules(), await soar.tables.list()]).toEqual([[], []]);
   });
 });

@@ -1,119 +1,123 @@
 import type { Loose } from '../../rest';
 import type { Platform } from '../platform/platform';
 import { badRequest, notFound } from '../platform/platform-error';
+import { filterOf, objectColumns, selectPage } from '../platform/query';
 import type { StoredObject } from '../platform/records';
 import { SandboxResponse } from './exchange';
-import { checkVersion, invoke, patchObject } from './incident-routes';
-import { queryPaged } from './query';
+import { addObjectRoutes } from './object-routes';
 import { SUCCESS } from './routes';
 import type { Call, Routes } from './routes';
 
-type Place = Pick<StoredObject, 'incidentId' | 'taskId'>;
+const INCIDENT = '/incidents/:incident';
 
-/** The routes of all that an incident holds. */
+function fileOf(call: Call): NonNullable<Call['file']> {
+  if (!call.file) throw badRequest('The request needs a multipart part named file.');
+  return call.file;
+}
+
+function contentsOf({ file }: StoredObject): SandboxResponse {
+  if (!file) throw notFound('a file in this object');
+  return new SandboxResponse(200, file.content, {
+    'content-type': file.contentType,
+    'content-length': String(file.content.length),
+    'content-disposition': `attachment; filename*=UTF-8''${encodeURIComponent(file.name).replaceAll("'", '%27')}`,
+  });
+}
+
+/** The routes of an incident's tasks, milestones, artifacts, notes and attachments. */
 export function addChildRoutes(routes: Routes, platform: Platform): void {
-  const { setup, records, views } = platform;
+  const { records, views } = platform;
   const show = (object: StoredObject, call: Call): Loose => views.of(object, call.format);
+  const showAll = (objects: StoredObject[], call: Call): Loose[] => objects.map((one) => show(one, call));
 
-  const place = ({ params }: Call): Place => {
+  const place = ({ params }: Call): Pick<StoredObject, 'incidentId' | 'taskId'> => {
     if (!params.task) return { incidentId: records.get('incident', params.incident!).id };
     const task = records.get('task', params.task);
     return { incidentId: task.incidentId, taskId: task.id };
   };
-  const children = (type: string, call: Call): StoredObject[] => {
+  const children = (type: string, call: Call, ofTasksToo = false): StoredObject[] => {
     const { incidentId, taskId } = place(call);
-    return records.all(type, incidentId).filter((object) => object.taskId === taskId);
+    return records.all(type, incidentId).filter((object) => object.taskId === taskId || (ofTasksToo && !taskId));
   };
-  const create = (type: string, input: Loose, call: Call): Loose =>
-    show(records.create(type, input, { ...place(call), file: call.file }, call.contextToken), call);
-  const fileOf = (call: Call): NonNullable<Call['file']> => {
-    if (!call.file) throw badRequest('The request needs a multipart part named file.');
-    return call.file;
+  /** What is on a task is not found under its incident. */
+  const child = (type: string, call: Call, id: unknown = call.params.id): StoredObject => {
+    const { incidentId, taskId } = place(call);
+    const object = records.get(type, String(id), incidentId);
+    if (object.taskId !== taskId) throw notFound(`${type} with ID ${object.id}`);
+    return object;
+  };
+  const create = (type: string, call: Call, input = call.object()): Loose =>
+    show(records.create(type, input, { ...place(call), file: call.file }, call.origin), call);
+  const matching = (type: string, call: Call): StoredObject[] =>
+    children(type, call, call.query.include_tasks === 'true').filter(
+      filterOf(call.body ? call.object() : {}, objectColumns(records, type)),
+    );
+
+  /** A list, and those of GET and PUT that the platform has for one of its objects. */
+  const addList = (path: string, type: string, methods: ('GET' | 'PUT')[]): void => {
+    const find = (call: Call): StoredObject => child(type, call);
+    const roots = (call: Call): StoredObject[] => children(type, call).filter(({ values }) => !values.parent_id);
+    routes.add(`GET ${path}`, (call) => showAll(roots(call), call));
+    addObjectRoutes(routes, platform, `${path}/:id`, find);
+    if (methods.includes('GET')) routes.add(`GET ${path}/:id`, (call) => show(find(call), call));
+    if (methods.includes('PUT'))
+      routes.add(`PUT ${path}/:id`, (call) => show(records.update(find(call), call.object(), call.origin), call));
   };
 
-  const addObject = (
-    path: string,
-    find: (call: Call) => StoredObject,
-    read = (call: Call): Loose => call.object(),
-  ): void => {
-    routes
-      .add(`GET ${path}`, (call) => show(find(call), call))
-      .add(`PUT ${path}`, (call) => show(records.update(find(call), read(call), call.contextToken), call))
-      .add(`PATCH ${path}`, (call) => patchObject(platform, find(call), call))
-      .add(`POST ${path}/action_invocations`, (call) => invoke(platform, find(call), call))
-      .add(`DELETE ${path}`, (call) => {
-        records.delete(find(call), call.contextToken);
-        return call.params.table ? new SandboxResponse(204) : SUCCESS;
-      })
-      .add(`GET ${path}/contents`, (call) => {
-        const { file } = find(call);
-        if (!file) throw notFound('a file in this object');
-        return new SandboxResponse(200, file.content, { 'content-type': 'application/octet-stream' });
-      });
-  };
-  const addList = (
-    path: string,
-    type: string,
-    add: (call: Call) => unknown = (call) => create(type, call.object(), call),
-  ): void => {
-    routes
-      .add(`GET ${path}`, (call) =>
-        children(type, call)
-          .filter(({ values }) => !values.parent_id)
-          .map((object) => show(object, call)),
-      )
-      .add(`POST ${path}`, add);
-    addObject(`${path}/:id`, (call) => records.get(type, call.params.id!, place(call).incidentId));
-  };
-
-  const incident = '/incidents/:incident';
-  addList(`${incident}/tasks`, 'task');
-  addObject('/tasks/:id', (call) => records.get('task', call.params.id!));
-  addList(`${incident}/milestones`, 'milestone');
-  addList(`${incident}/artifacts`, 'artifact', (call) => [create('artifact', call.object(), call)]);
+  const task = (call: Call): StoredObject => records.get('task', call.params.id!);
+  addObjectRoutes(routes, platform, '/tasks/:id', task);
   routes
-    .add(`POST ${incident}/artifacts/query_paged`, (call) =>
-      queryPaged(platform, 'artifact', children('artifact', call), call),
-    )
-    .add(`POST ${incident}/artifacts/files`, (call) => {
+    .add(`GET ${INCIDENT}/tasks`, (call) => showAll(children('task', call), call))
+    .add(`POST ${INCIDENT}/tasks`, (call) => create('task', call))
+    .add('GET /tasks/:id', (call) => show(task(call), call))
+    .add('PUT /tasks/:id', (call) => records.update(task(call), call.object(), call.origin) && SUCCESS)
+    .add('GET /tasks/:id/instructions_ex', (call) => show(task(call), call).instructions as unknown)
+    .add('GET /tasks/:id/instructions', (call) => {
+      const html = Buffer.from((show(task(call), call).instr_text ?? '') as string);
+      return new SandboxResponse(200, html, { 'content-type': 'text/html; charset=utf-8' });
+    });
+
+  addList(`${INCIDENT}/milestones`, 'milestone', ['PUT']);
+  routes.add(`POST ${INCIDENT}/milestones`, (call) => create('milestone', call));
+
+  const artifacts = `${INCIDENT}/artifacts`;
+  addList(artifacts, 'artifact', ['GET', 'PUT']);
+  routes
+    .add(`POST ${artifacts}`, (call) => showAll(records.createArtifacts(call.object(), place(call), call.origin), call))
+    .add(`POST ${artifacts}/files`, (call) => {
       const artifact = (call.object().artifact ?? {}) as Loose;
-      return [
-        create('artifact', { ...artifact, value: (artifact.value as string) || fileOf(call).name }, call),
-      ];
-    });
-  for (const parent of [incident, '/tasks/:task']) {
-    addList(`${parent}/comments`, 'note', (call) => {
-      if (call.object().parent_id)
-        records.get('note', call.object().parent_id as number, place(call).incidentId);
-      return create('note', call.object(), call);
-    });
-    addList(`${parent}/attachments`, 'attachment', (call) => {
-      const { name, contentType, content } = fileOf(call);
-      return create('attachment', { name, content_type: contentType, size: content.length }, call);
-    });
-  }
+      return [create('artifact', call, { ...artifact, value: (artifact.value as string) || fileOf(call).name })];
+    })
+    .add(`POST ${artifacts}/query_paged`, (call) =>
+      selectPage(children('artifact', call), call.object(), objectColumns(records, 'artifact'), (one) => show(one, call)),
+    )
+    .add(`GET ${artifacts}/:id/contents`, (call) => contentsOf(child('artifact', call)));
 
-  const tableOf = ({ params }: Call): string => {
-    const table = setup.tables.lookUp(params.table!);
-    if (!table) throw notFound(`the data table ${params.table}`);
-    return table.type_name;
-  };
-  const row = (call: Call): StoredObject =>
-    records.get(tableOf(call), call.params.id!, place(call).incidentId);
-  const cells = (call: Call): Loose => {
-    const columns = setup.fieldsOf(tableOf(call));
-    const given = Object.entries((call.object().cells ?? {}) as Record<string, Loose | null>);
-    const nameOf = (key: string): string =>
-      (columns.find(({ id }) => String(id) === key) ?? records.field(tableOf(call), key)).name;
-    if (call.params.id && call.object().version !== undefined) checkVersion(row(call), call.object().version);
-    return Object.fromEntries(given.map(([key, cell]) => [nameOf(key), (cell?.value as unknown) ?? null]));
-  };
-  const table = `${incident}/table_data/:table`;
-  routes
-    .add(`GET ${table}`, (call) => ({
-      id: setup.objectTypeId(tableOf(call)),
-      rows: children(tableOf(call), call).map((one) => show(one, call)),
-    }))
-    .add(`POST ${table}/row_data`, (call) => create(tableOf(call), cells(call), call));
-  addObject(`${table}/row_data/:id`, row, cells);
+  for (const parent of [INCIDENT, '/tasks/:task']) {
+    addList(`${parent}/comments`, 'note', ['GET', 'PUT']);
+    addList(`${parent}/attachments`, 'attachment', ['GET']);
+    routes
+      .add(`POST ${parent}/comments`, (call) => {
+        if (call.object().parent_id) child('note', call, call.object().parent_id);
+        return create('note', call);
+      })
+      .add(`POST ${parent}/comments/query`, (call) => {
+        const notes = matching('note', call);
+        return {
+          root_comments: showAll([...new Set(notes.map((note) => records.rootOf(note)))], call),
+          incident_comment_match_ids: notes.filter(({ taskId }) => !taskId).map(({ id }) => id),
+          task_comment_match_ids: notes.filter(({ taskId }) => taskId).map(({ id }) => id),
+          max_results_exceeded: false,
+        };
+      })
+      .add(`POST ${parent}/attachments`, (call) => {
+        const { name, contentType, content } = fileOf(call);
+        return create('attachment', call, { name, content_type: contentType, size: content.length });
+      })
+      .add(`POST ${parent}/attachments/query`, (call) => ({
+        attachments: showAll(matching('attachment', call), call),
+        max_results_exceeded: false,
+      }))
+      .add(`GET ${parent}/attachments/:id/contents`, (call) => contentsOf(child('attachment', call)));
+  }
 }

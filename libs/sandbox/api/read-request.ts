@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
 import busboy from 'busboy';
 import { decodeUtf8 } from '../../net';
+import { parseExactly } from '../../rest';
 import type { Loose } from '../../rest';
 import { badRequest, notFound, PlatformError } from '../platform/platform-error';
 import { ORG } from '../platform/standard-fields';
@@ -11,6 +12,8 @@ import { MAX_ATTACHMENT_MB } from './setup-routes';
 const MAX_FILE_BYTES = MAX_ATTACHMENT_MB * 2 ** 20;
 const MAX_BODY_BYTES = 2 * MAX_FILE_BYTES;
 const CREDENTIALS = ['authorization', 'cookie', 'x-sess-id'];
+const UNDER_ORG =
+ /^\/(incidents|tasks|types|actions|functions|message_destinations|configurations|users|groups|phases|(incident|artifact)_types|workflow_instances)/;
 const tooLarge = (): PlatformError =>
   new PlatformError(413, `The upload is over the limit of ${MAX_ATTACHMENT_MB} MB.`);
 
@@ -26,7 +29,7 @@ async function readBody(incoming: IncomingMessage): Promise<Buffer> {
 
 function parseJson(text: string): unknown {
   try {
-    return text ? JSON.parse(text) : undefined;
+    return text ? parseExactly(text) : undefined;
   } catch {
     throw badRequest('Unable to process the supplied JSON.');
   }
@@ -64,16 +67,18 @@ export async function readRequest(incoming: IncomingMessage, prefix: string): Pr
   const [, org, below] = /^(?:\/orgs\/([^/]+))?(.*)$/.exec(url.pathname.slice(root.length))!;
   if (org && org !== String(ORG.id))
     throw new PlatformError(403, `Forbidden: the sandbox's organisation is ${ORG.id}.`);
-  if (!org && /^\/(incidents|tasks|types|actions|functions)/.test(below!)) {
+  if (!org && UNDER_ORG.test(below!)) {
     throw notFound(url.pathname);
   }
 
   const headers = Object.entries(incoming.headers).filter(([name]) => !CREDENTIALS.includes(name));
+  // The one parameter that is repeated.
+  const fields = url.searchParams.getAll('field_handle').join();
   const multipart = incoming.headers['content-type']?.startsWith('multipart/');
   return {
     method: incoming.method!,
     path: below || '/',
-    query: Object.fromEntries(url.searchParams),
+    query: { ...Object.fromEntries(url.searchParams), ...(fields && { field_handle: fields }) },
     headers: Object.fromEntries(headers.map(([name, value]) => [name, String(value)])),
     ...(multipart ? await readMultipart(incoming, bytes) : { body: parseJson(decodeUtf8(bytes)) }),
   };

@@ -1,21 +1,28 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf } from '../../errors';
+import { stringifyExactly } from '../../rest';
 import type { Loose } from '../../rest';
 import type { Platform } from '../platform/platform';
 import { PlatformError } from '../platform/platform-error';
+import { addAbsentRoutes } from './absent-routes';
 import { addChildRoutes } from './child-routes';
+import { addChoiceRoutes } from './choice-routes';
 import { addConfigurationRoutes } from './configuration-routes';
 import { errorResponse, SandboxResponse } from './exchange';
 import type { SandboxRequest } from './exchange';
 import { Faults } from './faults';
 import { addIncidentRoutes } from './incident-routes';
 import { askMocks } from './mock';
+import { addPrincipalRoutes } from './principal-routes';
 import { readRequest } from './read-request';
 import { Routes } from './routes';
 import type { Sessions } from './sessions';
 import { addSetupRoutes } from './setup-routes';
+import { addTableRoutes } from './table-routes';
+import { addTypeRoutes } from './type-routes';
 
 const KEPT_REQUESTS = 5000;
+const ROUTES = [addIncidentRoutes, addChildRoutes, addTableRoutes, addSetupRoutes, addTypeRoutes, addChoiceRoutes, addPrincipalRoutes, addConfigurationRoutes, addAbsentRoutes];
 
 /** Answers REST requests: first faults, then the login, then mocks, then the simulated platform. */
 export class RestApi {
@@ -29,10 +36,7 @@ export class RestApi {
     readonly sessions: Sessions,
     private readonly prefix: string,
   ) {
-    addIncidentRoutes(this.#routes, platform);
-    addChildRoutes(this.#routes, platform);
-    addSetupRoutes(this.#routes, platform);
-    addConfigurationRoutes(this.#routes, platform);
+    for (const add of ROUTES) add(this.#routes, platform);
   }
 
   async serve(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
@@ -53,7 +57,7 @@ export class RestApi {
         result instanceof SandboxResponse
           ? result
           : new SandboxResponse(result === undefined ? 204 : 200, result);
-      body = Buffer.isBuffer(answer.body) ? answer.body : JSON.stringify(answer.body);
+      body = Buffer.isBuffer(answer.body) ? answer.body : stringifyExactly(answer.body);
     } catch (error) {
       answer = errorResponse(error instanceof PlatformError ? error.status : 500, messageOf(error));
       body = JSON.stringify(answer.body);
@@ -67,9 +71,10 @@ export class RestApi {
     const { method, path } = request;
     if (path === '/session' && method === 'POST')
       return askMocks(this.mocks, request, () => this.sessions.logIn(request.body as Loose));
-    const session = this.sessions.authenticate(incoming.headers);
+    const { principal, describe } = this.sessions.authenticate(incoming.headers);
+    this.sessions.authorise(principal, request);
     return askMocks(this.mocks, request, () =>
-      path === '/session' ? session : this.#routes.answer(request),
+      path === '/session' ? describe() : this.#routes.answer(request, principal),
     );
   }
 

@@ -1,13 +1,15 @@
 import type { Loose } from '../../rest';
 import type { Format } from '../platform/field-values';
-import { badRequest, PlatformError } from '../platform/platform-error';
+import { badRequest, notFound, PlatformError } from '../platform/platform-error';
+import type { Principal } from '../platform/principals';
+import type { Origin } from '../platform/records';
 import type { SandboxRequest } from './exchange';
 
 /** A request, with what the routes need worked out. */
 export interface Call extends SandboxRequest {
   params: Record<string, string | undefined>;
   format: Format;
-  contextToken?: string;
+  origin: Origin;
   /** The body, which must be a JSON object. */
   object(): Loose;
 }
@@ -28,7 +30,7 @@ export class Routes {
     return this;
   }
 
-  answer(request: SandboxRequest): unknown {
+  answer(request: SandboxRequest, principal: Principal): unknown {
     const { method, path, query, headers } = request;
     const route = this.#routes.find(
       (candidate) => candidate.method === method && candidate.pattern.test(path),
@@ -48,7 +50,7 @@ export class Routes {
       ...request,
       params: Object.fromEntries(params.map(([name, value]) => [name, decodeURIComponent(value)])),
       format: { handles, text: option('text_content_output_format') },
-      contextToken: headers['x-co3contexttoken'],
+      origin: { principal, contextToken: headers['x-co3contexttoken'] },
       object() {
         const body: unknown = request.body;
         if (typeof body === 'object' && body && !Array.isArray(body)) return body;
@@ -56,6 +58,16 @@ export class Routes {
       },
     });
   }
+}
+
+/** Adds the route to one item of a list, which is found by its id or by its name. */
+export function addLookUp(routes: Routes, path: string, list: (call: Call) => Loose[], nameKey: string): void {
+  routes.add(`GET /${path}/:handle`, (call) => {
+    const { handle } = call.params;
+    const found = list(call).find((item) => String(item.id) === handle || item[nameKey] === handle);
+    if (!found) throw notFound(`${handle} in ${path}`);
+    return found;
+  });
 }
 
 export const SUCCESS = { success: true, title: null, message: null, hints: [] };

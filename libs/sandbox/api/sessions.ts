@@ -2,8 +2,10 @@ import { randomBytes } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Loose } from '../../rest';
 import { PlatformError } from '../platform/platform-error';
-import { API_KEY_HANDLE, ORG, USER } from '../platform/standard-fields';
+import type { Principal, Principals } from '../platform/principals';
+import { ORG } from '../platform/standard-fields';
 import { SandboxResponse } from './exchange';
+import type { SandboxRequest } from './exchange';
 
 /** The two ways to log in to the sandbox. */
 export interface SandboxAccount {
@@ -15,12 +17,18 @@ export interface SandboxAccount {
 
 export const randomSecret = (): string => randomBytes(18).toString('hex');
 
+const SESSION_ORG = { ...ORG, attachments_enabled: true, perms: null, effective_permissions: [], role_handles: [] };
+/** The POSTs that change nothing, and the sandbox's stand-in for a playbook. */
+const READING = /\/query(_paged)?\/?$|^\/search_ex$|^\/sandbox\//;
+
 /** Checks logins as the platform does: Basic for an API key, and a cookie with a CSRF token for a password. */
 export class Sessions {
   /** CSRF tokens by session id. */
   readonly #tokens = new Map<string, string>();
 
-  constructor(private readonly account: SandboxAccount) {}
+  keyIsReadOnly = false;
+
+  constructor(private readonly account: SandboxAccount, private readonly principals: Principals) {}
 
   logIn(body: Loose | undefined): SandboxResponse {
     if (body?.email !== this.account.email || body.password !== this.account.password) {
@@ -33,31 +41,42 @@ export class Sessions {
     });
   }
 
-  /** Returns the body of `GET /session`, or throws a 401. */
-  authenticate(headers: IncomingHttpHeaders): Loose {
+  /** Throws a 401 for a stranger. `describe` gives the body of `GET /session`. */
+  authenticate(headers: IncomingHttpHeaders): { principal: Principal; describe: () => Loose } {
     const { apiKeyId, apiKeySecret } = this.account;
-    if (headers.authorization === `Basic ${Buffer.from(`${apiKeyId}:${apiKeySecret}`).toString('base64')}`) {
-      return {
-        orgs: [ORG],
-        api_key_handle: API_KEY_HANDLE,
-        client_id: apiKeyId,
-        display_name: 'Sandbox key',
-      };
-    }
+    if (headers.authorization === `Basic ${Buffer.from(`${apiKeyId}:${apiKeySecret}`).toString('base64')}`)
+      return { principal: this.principals.apiKey, describe: () => this.#describeKey() };
     const id = /JSESSIONID=(\w+)/.exec(headers.cookie ?? '')?.[1] ?? '';
     if (!headers.authorization && this.#tokens.has(id) && this.#tokens.get(id) === headers['x-sess-id'])
-      return this.#describeUser(id);
+      return { principal: this.principals.analyst, describe: () => this.#describeUser(id) };
     throw new PlatformError(401, 'Unauthorized');
+  }
+
+  authorise(principal: Principal, { method, path }: SandboxRequest): void {
+    const reads = method === 'GET' || (method === 'POST' && READING.test(path));
+    if (this.keyIsReadOnly && principal === this.principals.apiKey && !reads)
+      throw new PlatformError(403, 'Forbidden');
   }
 
   expireAll(): void {
     this.#tokens.clear();
   }
 
+  #describeKey(): Loose {
+    const { id, name, display_name } = this.principals.apiKey;
+    return {
+      orgs: [SESSION_ORG],
+      api_key_handle: this.keyIsReadOnly ? null : id,
+      client_id: name,
+      display_name,
+      password_expiration_date: Date.UTC(2100, 0),
+    };
+  }
+
   #describeUser(id: string): Loose {
     return {
-      orgs: [ORG],
-      user_id: USER.id,
+      orgs: [SESSION_ORG],
+      user_id: this.principals.analyst.id,
       user_email: this.account.email,
       csrf_token: this.#tokens.get(id),
     };

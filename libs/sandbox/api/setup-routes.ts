@@ -1,13 +1,20 @@
 import type { Loose } from '../../rest';
+import { shownHandle } from '../platform/field-values';
 import { SERVER_VERSION } from '../platform/org-setup';
 import type { Rule } from '../platform/org-setup';
 import type { Platform } from '../platform/platform';
 import { badRequest, notFound } from '../platform/platform-error';
-import { ORG } from '../platform/standard-fields';
 import { SUCCESS } from './routes';
 import type { Call, Routes } from './routes';
 
 export const MAX_ATTACHMENT_MB = 25;
+
+/** The list leaves out a function's form and its destination. */
+const functionInList = ({ id, name, display_name, uuid, description, tags = [] }: Loose): Loose => ({
+  ...({ id, name, display_name, uuid, tags } as Loose),
+  description: (description?.content ?? description) as unknown,
+  ...{ creator: null, version: null, output_description: null, view_items: [], workflows: [] },
+});
 
 /** The routes that describe and change how the organisation is set up. */
 export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void {
@@ -15,10 +22,21 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
   const destination = (name: string, call: Call): unknown =>
     byName(call) ? name : setup.destinations.get(name)?.id;
   const rule = (definition: Rule, call: Call): Loose => ({
+    tags: [],
     ...definition,
     object_type: byName(call) ? definition.object_type : setup.objectTypeId(definition.object_type),
     message_destinations: definition.message_destinations.map((name) => destination(name, call)),
   });
+  const showDestination = (item: Loose, { format }: Call): Loose => {
+    const handles = (ids: number[]): unknown[] => ids.map((id) => shownHandle(setup.principals.find(id)!, format));
+    return { tags: [], ...item, users: handles(item.users), api_keys: handles(item.api_keys) };
+  };
+  const idsOf = (type: string, handles: unknown): number[] =>
+    [handles ?? []].flat().map((handle) => {
+      const found = setup.principals.find((handle as Loose | null)?.id ?? handle, type);
+      if (!found) throw badRequest(`There is no ${type} ${JSON.stringify(handle)}.`);
+      return found.id;
+    });
   const catalogs = {
     actions: [setup.rules, rule],
     functions: [
@@ -28,7 +46,7 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
         destination_handle: destination(item.destination_handle as string, call),
       }),
     ],
-    message_destinations: [setup.destinations, (item: Loose) => item],
+    message_destinations: [setup.destinations, showDestination],
     inbound_destinations: [setup.inbound, (item: Loose) => item],
   } as const;
 
@@ -38,53 +56,23 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
       if (!item) throw notFound(`${params.handle} in ${path}`);
       return item as Rule;
     };
+    const listed = path === 'functions' ? functionInList : show;
     routes
-      .add(`GET /${path}`, (call) => ({ entities: catalog.all.map((item) => show(item as Rule, call)) }))
+      .add(`GET /${path}`, (call) => ({ entities: catalog.all.map((item) => listed(item as Rule, call)) }))
       .add(`GET /${path}/:handle`, (call) => show(find(call), call))
       .add(`DELETE /${path}/:handle`, (call) => catalog.delete(find(call).export_key) && SUCCESS);
   }
 
-  const fields = ({ params }: Call): Loose[] => {
-    const type = setup.tables.lookUp(params.type!)?.type_name ?? params.type!;
-    if (setup.objectTypeId(type) === undefined && !['actioninvocation', '__function'].includes(type))
-      throw notFound(`the type ${type}`);
-    return setup.fieldsOf(type);
-  };
-  const field = (call: Call): Loose => {
-    const found = fields(call).find(({ id, name }) => [String(id), name].includes(call.params.field));
-    if (!found) throw notFound(`the field ${call.params.field}`);
-    return found;
-  };
-
   routes
     .add('GET /const', () => ({ server_version: SERVER_VERSION, max_attachment_mb: MAX_ATTACHMENT_MB }))
-    .add('GET /', () => ({ ...ORG, actions_framework_enabled: true }))
     // IBM's host asks for this as it starts.
     .add('GET /connectors/queues', () => ({ queues: [] }))
-    .add('GET /types', () => Object.fromEntries(setup.tables.all.map((table) => [table.type_name, table])))
-    .add('GET /types/:type', (call) => ({
-      type_name: call.params.type,
-      ...setup.tables.lookUp(call.params.type!),
-      fields: Object.fromEntries(fields(call).map((one) => [one.name, one])) as Loose,
-    }))
-    .add('GET /types/:type/fields', fields)
-    .add('GET /types/:type/fields/:field', field)
-    .add('DELETE /types/:type/fields/:field', (call) => {
-      if (field(call).internal) throw badRequest('A standard field cannot be deleted.');
-      return setup.fields.delete(field(call).export_key as string) && SUCCESS;
-    })
-    .add('DELETE /types/:type', (call) => {
-      for (const column of setup.tables.lookUp(call.params.type!) ? fields(call) : [])
-        setup.fields.delete(column.export_key as string);
-      if (!setup.tables.delete(setup.tables.lookUp(call.params.type!)?.export_key ?? ''))
-        throw notFound(`the data table ${call.params.type}`);
-      return SUCCESS;
-    })
     .add('PUT /message_destinations/:handle', (call) => {
       const found = setup.destinations.lookUp(call.params.handle!);
       if (!found) throw notFound(`the destination ${call.params.handle}`);
-      const { users = [], api_keys = [] } = call.object();
-      return Object.assign(found, { users: users as number[], api_keys: api_keys as number[] });
+      const { users, api_keys } = call.object();
+      Object.assign(found, { users: idsOf('user', users), api_keys: idsOf('apikey', api_keys) });
+      return showDestination(found, call);
     })
     // The platform has no such route: there, only a workflow or a playbook calls a function.
     .add(

@@ -21,6 +21,10 @@ export async function startBroker(
     nextId: () => ({ sequence: ++sequence, id: `ID:sandbox-${run}:${sequence}` }),
     queue: (name) => queues.get(name) ?? queues.set(name, new BrokerQueue()).get(name)!,
   };
-  const server = createServer(certificate, (socket) => new BrokerConnection(socket, core));
+  // Over TLS 1.3, the STOMP library of IBM's Python host now and then loses its first frame.
+  const server = createServer(
+    { ...certificate, maxVersion: 'TLSv1.2' },
+    (socket) => new BrokerConnection(socket, core),
+  );
   return listen(server, '127.0.0.1', port, "the sandbox's STOMP port");
 }

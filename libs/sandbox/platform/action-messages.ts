@@ -5,7 +5,7 @@ import { isEmpty, labelOf, shownValue } from './field-values';
 import type { OrgSetup, Rule } from './org-setup';
 import type { Records, StoredObject } from './records';
 import { withParents } from './rule-conditions';
-import { OBJECT_TYPES, USER } from './standard-fields';
+import { OBJECT_TYPES } from './standard-fields';
 import type { Views } from './views';
 
 const ACTION_INVOCATION = 6;
@@ -63,7 +63,7 @@ export class ActionMessages {
         ? Object.fromEntries(form.map((field) => [field.name, shownValue(field, properties[field.name], {})]))
         : null,
       ...(rule.implied && Object.keys(properties).length && { properties }),
-      principal: USER,
+      principal: this.setup.principals.analyst,
       type_info: {
         ...(Object.fromEntries(types) as Loose),
         ...(form.length && { actioninvocation: typeInfo(ACTION_INVOCATION, form, properties) }),

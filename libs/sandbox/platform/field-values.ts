@@ -8,6 +8,14 @@ export interface Format {
   text?: string;
 }
 
+/** A value of a select field. */
+export type Choice = ExportedField['values'][number] & {
+  /** What `handle_format=names` shows, where that is not the label. */
+  name?: string;
+  /** Another name that a client may use, such as an artifact type's API name. */
+  alias?: string;
+};
+
 const isMulti = (field: ExportedField): boolean => field.input_type.startsWith('multiselect');
 const isSelect = (field: ExportedField): boolean => field.input_type.startsWith('select');
 
@@ -29,10 +37,17 @@ export function defaultValue(field: ExportedField): unknown {
 
 function handleOf(field: ExportedField, input: unknown): Handle {
   const given: unknown = typeof input === 'object' ? ((input as Loose)?.id ?? (input as Loose)?.name) : input;
+  const choices: Choice[] = field.values;
   const match =
-    field.values.find(({ value }) => value === given) ?? field.values.find(({ label }) => label === given);
+    choices.find(({ value }) => value === given) ??
+    choices.find(({ label, name = label }) => name === given) ??
+    choices.find(({ label, alias = label }) => alias === given);
   if (match) return match.value!;
-  const labels = field.values.map(({ label }) => label).join(', ');
+  if (!choices.length)
+    throw badRequest(
+      `The sandbox knows no values of the field ${field.name}, since its definition lists none.`,
+    );
+  const labels = choices.map(({ label, name = label }) => name).join(', ');
   throw badRequest(
     `${JSON.stringify(given)} is not a value of the field ${field.name}. Its values are: ${labels}.`,
   );
@@ -44,7 +59,8 @@ export function storedValue(field: ExportedField, input: unknown): unknown {
   if (isSelect(field)) return handleOf(field, input);
   if (isMulti(field) && Array.isArray(input)) return input.map((item) => handleOf(field, item));
   const type = field.input_type;
-  if (type === 'textarea' && typeof input === 'string') return { format: 'html', content: input };
+  if (type === 'textarea' && typeof input === 'string')
+    return { format: field.rich_text ? 'html' : 'text', content: input };
   if (type === 'textarea' && typeof (input as Loose).content === 'string') {
     return {
       format: (input as Loose).format === 'html' ? 'html' : 'text',
@@ -64,6 +80,12 @@ export function labelOf(field: ExportedField, id: unknown): string {
   return field.values.find(({ value }) => value === id)?.label ?? String(id);
 }
 
+/** A reference to another object, as a client asks for it. */
+export function shownHandle({ id, name }: { id: number; name: string }, { handles }: Format): unknown {
+  if (handles === 'objects') return { id, name };
+  return handles === 'names' ? name : id;
+}
+
 /** A stored value as a client sees it. */
 export function shownValue(field: ExportedField, stored: unknown, format: Format): unknown {
   if (stored === null || stored === undefined) return isMulti(field) ? [] : null;
@@ -77,8 +99,8 @@ export function shownValue(field: ExportedField, stored: unknown, format: Format
   const show = (id: unknown): unknown => {
     // Statuses are letters in every format.
     if (typeof id !== 'number') return id;
-    if (format.handles === 'objects') return { id, name: labelOf(field, id) };
-    return format.handles === 'names' ? labelOf(field, id) : id;
+    const choice: Choice | undefined = field.values.find(({ value }) => value === id);
+    return shownHandle({ id, name: choice?.name ?? labelOf(field, id) }, format);
   };
   if (isMulti(field)) return (stored as unknown[]).map(show);
   return isSelect(field) ? show(stored) : stored;

@@ -1,4 +1,4 @@
-import { destinationNamed, displayName, layOver, ownerOf, withDefaults } from '../../org';
+import { choicesOf, destinationNamed, displayName, layOver, ownerOf, withDefaults } from '../../org';
 import type {
   Exported,
   ExportedDestination,
@@ -8,36 +8,20 @@ import type {
   ExportedTable,
   OrgExport,
 } from '../../org';
-import { API_KEY_HANDLE, OBJECT_TYPES, standardFields, USER } from './standard-fields';
+import { ARTIFACT_TYPES } from './artifact-types';
+import { Catalog } from './catalog';
+import type { Choice } from './field-values';
+import { Principals } from './principals';
+import type { PrincipalOptions } from './principals';
+import { API_KEY_HANDLE, isStandard, OBJECT_TYPES, standardFields, USER } from './standard-fields';
 
 export type Field = ExportedField & { id: number };
 export type Rule = ExportedRule & { id: number };
 export type Destination = ExportedDestination & { id: number; users: number[]; api_keys: number[] };
 
-/** Objects of one kind by their export key. One that is replaced keeps its id. */
-class Catalog<Item extends Exported> extends Map<string, Item & { id: number }> {
-  constructor(private nextId = 1) {
-    super();
-  }
-
-  put(item: Item): Item & { id: number } {
-    const stored = { ...structuredClone(item), id: this.get(item.export_key)?.id ?? this.nextId++ };
-    this.set(item.export_key, stored);
-    return stored;
-  }
-
-  get all(): (Item & { id: number })[] {
-    return [...this.values()];
-  }
-
-  /** By id or by name. */
-  lookUp(handle: string | number): (Item & { id: number }) | undefined {
-    return this.get(String(handle)) ?? this.all.find((item) => String(item.id) === String(handle));
-  }
-}
-
 /** How the sandbox's organisation is set up: its fields, tables, destinations, rules and functions. */
 export class OrgSetup {
+  readonly principals: Principals;
   readonly fields = new Catalog<ExportedField>();
   readonly tables = new Catalog<ExportedTable>(1000);
   readonly destinations = new Catalog<ExportedDestination & Pick<Destination, 'users' | 'api_keys'>>();
@@ -50,8 +34,17 @@ export class OrgSetup {
   #overrides: unknown[] = [];
   #nextValue = 100;
 
-  constructor() {
+  constructor(options: PrincipalOptions = {}) {
+    this.principals = new Principals(options);
     for (const field of standardFields()) this.fields.put(field);
+    for (const choice of this.fields.get('artifact/type')!.values as Choice[])
+      choice.alias = ARTIFACT_TYPES.get(choice.value)!.programmatic_name;
+    this.#offerPrincipals();
+  }
+
+  /** What imports have said about the objects of a part that the sandbox has no catalog for, such as phases. */
+  imported(part: string): Exported[] {
+    return this.#inert.get(part)?.all ?? [];
   }
 
   fieldsOf(type: string): Field[] {
@@ -114,6 +107,9 @@ export class OrgSetup {
     this.#extend('incident/incident_type_ids', rest.incident_types);
     this.#extend('incident/phase_id', rest.phases);
     this.#extend('task/phase_id', rest.phases);
+    this.#extend('incident/workspace', rest.workspaces);
+    for (const { name } of choicesOf(source, 'groups')) this.principals.add('group', name);
+    this.#offerPrincipals();
   }
 
   export(): OrgExport {
@@ -141,7 +137,12 @@ export class OrgSetup {
   #putField(field: ExportedField): void {
     const earlier = this.fields.get(field.export_key);
     // An export lists no values for a standard field whose values are objects of their own, such as phases.
-    const values = earlier?.internal && !field.values.length ? earlier.values : field.values;
+    const values = earlier && isStandard(earlier) && !field.values.length ? earlier.values : field.values;
+    // Apps that share a field each bring their own uuid for it, and the earlier forms must not lose it.
+    for (const form of earlier && earlier.uuid !== field.uuid
+      ? [...this.functions.all, ...this.rules.all]
+      : [])
+      for (const item of form.view_items) if (item.content === earlier!.uuid) item.content = field.uuid!;
     this.fields.put({
       ...field,
       values: values.map((value) => ({
@@ -153,10 +154,29 @@ export class OrgSetup {
   }
 
   #extend(key: string, items: unknown): void {
-    const field = this.fields.get(key);
-    for (const { name, enabled } of Array.isArray(items) ? (items as Exported[]) : []) {
-      if (enabled === false || field?.values.some(({ label }) => label === name)) continue;
-      field?.values.push({ value: this.#nextValue++, label: name as string, enabled: true });
+    const choices: Choice[] = this.fields.get(key)!.values;
+    for (const item of Array.isArray(items) ? (items as Exported[]) : []) {
+      if (item.enabled === false) continue;
+      const label = (item.display_name ?? item.name) as string;
+      const alias = (item.programmatic_name ?? item.name) as string;
+      const known = choices.find((one) => one.label === label || one.alias === alias);
+      const choice = Object.assign(known ?? { value: this.#nextValue++, enabled: true }, { label, alias });
+      if (!known) choices.push(choice);
+      if (item.is_default) for (const one of choices) one.default = one === choice;
+    }
+  }
+
+  #offerPrincipals(): void {
+    for (const field of this.fields.all.filter(({ input_type }) =>
+      /_(owner|members|user)$/.test(input_type),
+    )) {
+      field.values = this.principals.all.map(({ id, type, name, display_name }): Choice => ({
+        value: id,
+        label: type === 'user' ? `${display_name} (${name})` : display_name,
+        name,
+        enabled: true,
+        default: field.export_key === 'incident/owner_id' && id === USER.id,
+      }));
     }
   }
 }

@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
-import { didYouMean } from '../../errors';
+import { stringifyExactly } from '../../rest';
 import type { Loose } from '../../rest';
-import { defaultValue, isEmpty, same, shownValue, storedValue } from './field-values';
-import type { Format } from './field-values';
 import type { Field, OrgSetup } from './org-setup';
-import { badRequest, notFound } from './platform-error';
+import { notFound } from './platform-error';
+import type { Principal } from './principals';
+import { fieldNamed, readArtifacts, readInput } from './read-input';
+import { stampChange, stampCreation } from './stamps';
 
 /** An incident, or anything in one: a task, note, artifact, attachment, milestone or row. */
 export interface StoredObject {
@@ -14,12 +15,20 @@ export interface StoredObject {
   incidentId: number;
   taskId?: number;
   version: number;
-  createdAt: number;
+  creator: Principal;
+  modifier: Principal;
+  modifiedAt: number;
   /** By field name, custom fields too. */
   values: Loose;
   /** What a client sent for fields that the sandbox does not simulate. It is handed back as it came. */
   extras: Loose;
   file?: { name: string; contentType: string; content: Buffer };
+}
+
+/** Who makes a change: by default the analyst, with no rule behind it. */
+export interface Origin {
+  principal?: Principal;
+  contextToken?: string;
 }
 
 export interface Change {
@@ -30,8 +39,6 @@ export interface Change {
 }
 
 type Place = Partial<Pick<StoredObject, 'incidentId' | 'taskId' | 'file'>>;
-
-const READ_ONLY = new Set(['id', 'create_date']);
 
 /** The sandbox's incidents and their contents, validated against the organisation's fields. */
 export class Records extends EventEmitter<{ change: [Change] }> {
@@ -48,18 +55,20 @@ export class Records extends EventEmitter<{ change: [Change] }> {
     return incidentId === undefined ? all : all.filter((object) => object.incidentId === incidentId);
   }
 
+  find(type: string, id: unknown): StoredObject | undefined {
+    return this.#ofType(type).get(Number(id));
+  }
+
   get(type: string, id: number | string, incidentId?: number): StoredObject {
-    const object = this.#ofType(type).get(Number(id));
+    const object = this.find(type, id);
     if (!object || (incidentId ?? object.incidentId) !== object.incidentId)
       throw notFound(`${type} with ID ${id}`);
     return object;
   }
 
-  create(type: string, input: Loose, place: Place = {}, contextToken?: string): StoredObject {
-    const defaults = Object.fromEntries(
-      this.setup.fieldsOf(type).map((field) => [field.name, defaultValue(field)]),
-    );
-    const { values, extras } = this.#read(type, input, defaults, true);
+  create(type: string, input: Loose, place: Place = {}, origin: Origin = {}): StoredObject {
+    const { principal: creator = this.setup.principals.analyst, contextToken } = origin;
+    const read = readInput(this.setup, type, input);
     const id = type === 'incident' ? this.#nextIncidentId++ : this.#nextId++;
     const object: StoredObject = {
       type,
@@ -67,85 +76,81 @@ export class Records extends EventEmitter<{ change: [Change] }> {
       incidentId: id,
       ...place,
       version: 1,
-      createdAt: Date.now(),
-      values,
-      extras,
+      creator,
+      modifier: creator,
+      modifiedAt: Date.now(),
+      ...read,
     };
-    if (type === 'incident') Object.assign(values, { id, create_date: object.createdAt });
+    stampCreation(object);
     this.#ofType(type).set(id, object);
-    this.emit('change', { operation: 'created', object, before: {}, contextToken });
+    this.#announce({ operation: 'created', object, before: {}, contextToken });
     return object;
+  }
+
+  /** With the artifacts and notes that `input` holds. If any of them is refused, nothing is created. */
+  createIncident({ artifacts, comments, ...input }: Loose, origin?: Origin): StoredObject {
+    const contents = [
+      ...[artifacts ?? []]
+        .flat()
+        .flatMap((one: Loose) => readArtifacts(this.setup, one).map((part) => ['artifact', part])),
+      ...[comments ?? []].flat().map((one: Loose) => ['note', one]),
+    ] as [string, Loose][];
+    for (const [type, one] of contents) readInput(this.setup, type, one);
+    const incident = this.create('incident', input, {}, origin);
+    for (const [type, one] of contents) this.create(type, one, { incidentId: incident.id }, origin);
+    return incident;
+  }
+
+  createArtifacts(input: Loose, place: Place, origin?: Origin): StoredObject[] {
+    return readArtifacts(this.setup, input).map((one) => this.create('artifact', one, place, origin));
+  }
+
+  /** The note that begins this note's thread. */
+  rootOf(note: StoredObject): StoredObject {
+    const parent = this.find('note', note.values.parent_id);
+    return parent && parent.id < note.id ? this.rootOf(parent) : note;
   }
 
   /** Fields that `input` leaves out keep their values. An update that changes nothing fires no rule. */
-  update(object: StoredObject, input: Loose, contextToken?: string): StoredObject {
+  update(object: StoredObject, input: Loose, origin: Origin = {}): StoredObject {
+    const { principal: modifier = this.setup.principals.analyst, contextToken } = origin;
     const before = object.values;
-    const { values, extras } = this.#read(object.type, input, before, false);
+    const { values, extras } = readInput(this.setup, object.type, input, before);
     Object.assign(object.extras, extras);
-    if (Object.keys(values).every((name) => same(values[name], before[name]))) return object;
-    object.values = values;
-    object.version++;
-    this.emit('change', { operation: 'modified', object, before, contextToken });
+    if (stringifyExactly(values) === stringifyExactly(before)) return object;
+    Object.assign(object, { values, modifier, modifiedAt: Date.now(), version: object.version + 1 });
+    stampChange(object, before);
+    this.#announce({ operation: 'modified', object, before, contextToken });
     return object;
   }
 
-  delete(object: StoredObject, contextToken?: string): void {
+  /** What the object holds goes with it. */
+  delete(object: StoredObject, { contextToken }: Origin = {}): void {
     this.emit('change', { operation: 'deleted', object, before: object.values, contextToken });
     this.#ofType(object.type).delete(object.id);
-    if (object.type !== 'incident') return;
+    if (object.type === 'task') this.#updateDueDate(object.incidentId);
+    if (object.type !== 'incident' && object.type !== 'task') return;
+    const link = object.type === 'task' ? 'taskId' : 'incidentId';
     for (const objects of this.#byType.values()) {
-      for (const child of objects.values()) if (child.incidentId === object.id) objects.delete(child.id);
+      for (const child of objects.values()) if (child[link] === object.id) objects.delete(child.id);
     }
   }
 
   field(type: string, name: string): Field {
-    const field = this.setup.fields.get(`${type}/${name.replace(/^properties\./, '')}`);
-    if (field) return field;
-    const hint = didYouMean(
-      name,
-      this.setup.fieldsOf(type).map((known) => known.name),
-    );
-    throw badRequest(`Invalid field name: ${name}.${hint}`);
+    return fieldNamed(this.setup, type, name);
   }
 
-  /** The object's fields as a client sees them, with custom ones under `properties`. */
-  show({ type, values, extras }: Pick<StoredObject, 'type' | 'values' | 'extras'>, format: Format): Loose {
-    const shown: Loose = { ...structuredClone(extras), ...(type === 'incident' && { properties: {} }) };
-    for (const field of this.setup.fieldsOf(type)) {
-      const holder = field.prefix ? (shown[field.prefix] ??= {}) : shown;
-      holder[field.name] = shownValue(field, values[field.name], format);
-    }
-    return shown;
+  #announce(change: Change): void {
+    if (change.object.type === 'task') this.#updateDueDate(change.object.incidentId);
+    this.emit('change', change);
   }
 
-  #read(type: string, input: Loose, base: Loose, creating: boolean): Pick<StoredObject, 'values' | 'extras'> {
-    const fields = this.setup.fieldsOf(type);
-    const values = { ...base };
-    for (const name of Object.keys(input.properties ?? {})) {
-      if (type === 'incident' && this.field(type, name).prefix !== 'properties')
-        throw badRequest(`${name} is not a custom field.`);
-    }
-    for (const field of fields) {
-      if (field.prefix === 'properties' && field.name in input)
-        throw badRequest(`The custom field ${field.name} belongs under properties.`);
-      const given: unknown = (field.prefix ? input[field.prefix] : input)?.[field.name];
-      if (given === undefined || (type === 'incident' && READ_ONLY.has(field.name))) continue;
-      const value = storedValue(field, given);
-      if (!same(value, base[field.name])) values[field.name] = value;
-    }
-
-    const closed = type === 'incident' && values.plan_status === 'C';
-    const missing = fields.filter(
-      ({ required, name }) =>
-        isEmpty(values[name]) &&
-        (required === 'close' ? closed : required && (creating || !isEmpty(base[name]))),
-    );
-    if (missing.length)
-      throw badRequest(
-        `The following fields are required: ${missing.map(({ name }) => `'${name}'`).join(', ')}`,
-      );
-    const known = new Set(fields.map((field) => field.prefix ?? field.name));
-    return { values, extras: Object.fromEntries(Object.entries(input).filter(([name]) => !known.has(name))) };
+  /** An incident is due when the next of its open tasks is. */
+  #updateDueDate(incidentId: number): void {
+    const dates = this.all('task', incidentId)
+      .filter(({ values }) => values.status === 'O' && values.due_date !== null)
+      .map(({ values }) => values.due_date as number);
+    this.get('incident', incidentId).values.due_date = dates.length ? Math.min(...dates) : null;
   }
 
   #ofType(type: string): Map<number, StoredObject> {

@@ -10,8 +10,8 @@ import type { OrgSetup, Rule } from './org-setup';
 import { badRequest, notFound } from './platform-error';
 import type { Change, Records, StoredObject } from './records';
 import { RuleConditions } from './rule-conditions';
-import { USER } from './standard-fields';
 import type { Views } from './views';
+import type { WorkflowInstances } from './workflow-instances';
 
 const AUTOMATIC = 0;
 
@@ -46,6 +46,7 @@ export class RuleEngine {
     records: Records,
     views: Views,
     private readonly invocations: Invocations,
+    private readonly workflows: WorkflowInstances,
   ) {
     this.#conditions = new RuleConditions(setup, records);
     this.#messages = new ActionMessages(setup, records, views);
@@ -73,7 +74,8 @@ export class RuleEngine {
     return this.#fire(rule, object, [], values);
   }
 
-  callFunction(name: string, inputs: Loose): SandboxInvocation {
+  /** Calls a function from a workflow on `object`, or else on the incident that the inputs name. */
+  callFunction(name: string, inputs: Loose, object?: StoredObject): SandboxInvocation {
     const definition = this.setup.functions.get(name);
     if (!definition)
       throw notFound(`the function "${name}".${didYouMean(name, this.setup.functions.keys())}`);
@@ -85,16 +87,8 @@ export class RuleEngine {
         field.name,
         shownValue(field, values[field.name], { handles: 'objects', text: 'objects' }),
       ]);
-    const workflow = {
-      name: 'Sandbox',
-      programmatic_name: 'sandbox',
-      workflow_id: 1,
-      object_type: { id: 0, name: 'incident' },
-      description: null,
-      uuid: null,
-      actions: [],
-      tags: [],
-    };
+    const instance = this.workflows.start(object, inputs.incident_id);
+    const workflow = this.workflows.workflowOf(instance, { handles: 'objects' });
     const message = {
       function: {
         ...FUNCTION_BLANKS,
@@ -103,18 +97,17 @@ export class RuleEngine {
         display_name: definition.display_name as string,
       },
       inputs: definition.implied ? inputs : (Object.fromEntries(shown) as Loose),
-      principal: USER,
+      principal: this.setup.principals.analyst,
       groups: [],
       workflow,
-      workflow_instance: { workflow, workflow_instance_id: 1 },
+      workflow_instance: { workflow, workflow_instance_id: instance.id },
       playbook_instance: null,
     };
     const target = { kind: 'function' as const, name, destination: definition.destination_handle };
-    return this.invocations.send(
-      { ...target, incidentId: values.incident_id as number | undefined },
-      message,
-      contextToken([]),
-    );
+    const incidentId = object?.incidentId ?? (values.incident_id as number | undefined);
+    const invocation = this.invocations.send({ ...target, incidentId }, message, contextToken([]));
+    void invocation.done.then(() => this.workflows.end(instance, invocation.status === 'error'));
+    return invocation;
   }
 
   #react(change: Change): void {

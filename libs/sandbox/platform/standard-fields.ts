@@ -1,6 +1,7 @@
-import { uuidOf } from '../../org';
+import { ownerOf, uuidOf } from '../../org';
 import type { ExportedField } from '../../org';
 import type { Handle } from '../../rest';
+import { ARTIFACT_TYPES } from './artifact-types';
 
 export const ORG = { id: 201, name: 'Sandbox', uuid: uuidOf('org'), cloud_account: null, enabled: true };
 export const USER = { id: 1, type: 'user', name: 'analyst@example.com', display_name: 'Sandbox Analyst' };
@@ -15,108 +16,149 @@ export const OBJECT_TYPES: Record<string, number> = {
   attachment: 5,
 };
 
+/** Whether the platform brings this field itself. An export's `internal` does not tell. */
+export const isStandard = (field: ExportedField): boolean =>
+  field.prefix !== 'properties' && Object.hasOwn(OBJECT_TYPES, ownerOf(field));
+
 type Values = [Handle, string][];
-type Spec = [inputType: string, more?: { required?: 'always' | 'close'; values?: Values; fallback?: Handle }];
+interface Details {
+  text?: string;
+  required?: 'always' | 'close';
+  read_only?: boolean;
+  rich_text?: boolean;
+  default_chosen_by_server?: boolean;
+  values?: Values;
+  fallback?: Handle;
+}
+type Spec = [inputType: string, details?: Details];
 
 const numbered = (from: number, labels: string): Values =>
   labels.split(', ').map((label, index) => [from + index, label]);
-const users = { values: [[USER.id, USER.name]] as Values };
-const phases = {
-  values: numbered(1000, 'Initial, Engage, Detect/Analyze, Respond, Post-Incident, Complete'),
-  fallback: 1000,
-};
+const status = (open: [string, string]): Spec => [
+  'select',
+  { text: 'Status', values: [open, ['C', 'Closed']], fallback: open[0] },
+];
+const phase: Spec = [
+  'select',
+  {
+    values: numbered(1000, 'Initial, Engage, Detect/Analyze, Respond, Post-Incident, Complete, Custom'),
+    fallback: 1000,
+  },
+];
 const always = { required: 'always' as const };
+const richText: Spec = ['textarea', { rich_text: true }];
+const stamp = (text: string): Spec => ['datetimepicker', { text, read_only: true }];
 
-const ARTIFACT_TYPES =
-  'IP Address, DNS Name, URL, Email Subject, Email Body, Email Attachment, Email Sender, Email Recipient, Malware Sample, ' +
-  'Malware MD5 Hash, Malware SHA-1 Hash, Malware SHA-256 Hash, Log File, Other File, File Name, File Path, User Account, ' +
-  'System Name, MAC Address, Port, Registry Key, Process Name, String, Threat CVE ID';
+const INCIDENT_TYPES: Values = [
+  [1, 'Lost PDA / smartphone'],
+  ...numbered(3, 'Lost PC / laptop / tablet, Lost documents / files / records'),
+  ...numbered(6, 'Improper disposal: digital asset(s), Improper disposal: documents / files'),
+  [8, 'Lost storage device / media'],
+  ...numbered(11, 'Stolen documents / files / records, Stolen PC / laptop / tablet, Stolen PDA / smartphone'),
+  ...numbered(14, 'Stolen storage device / media, Vendor / 3rd party error, TBD / Unknown'),
+  ...numbered(17, 'Communication error (fax; email), Other, Malware, System Intrusion, Denial of Service'),
+  ...numbered(22, 'Phishing, Not an Issue'),
+];
+const ATTACK_VECTORS =
+  'External/Removable Media, Attrition (Denial-of-Service and Brute-Force Attacks), Web, E-mail, Impersonation, ' +
+  'Improper Usage, Loss or Theft of Equipment, Other';
 
 const SPECS: Record<string, Record<string, Spec>> = {
   incident: {
-    id: ['number'],
+    id: ['number', { text: 'ID', read_only: true }],
     name: ['text', always],
-    description: ['textarea'],
-    discovered_date: ['datetimepicker', always],
-    create_date: ['datetimepicker'],
-    start_date: ['datetimepicker'],
-    end_date: ['datetimepicker'],
-    due_date: ['datetimepicker'],
-    plan_status: [
+    description: richText,
+    discovered_date: ['datetimepicker', { text: 'Date Discovered', ...always }],
+    create_date: stamp('Date Created'),
+    start_date: ['datetimepicker', { text: 'Date Occurred' }],
+    end_date: stamp('Date Closed'),
+    due_date: stamp('Next Due Date'),
+    inc_last_modified_date: stamp('Last Modified'),
+    plan_status: status(['A', 'Active']),
+    severity_code: ['select', { values: numbered(4, 'Low, Medium, High'), fallback: 4 }],
+    phase_id: phase,
+    workspace: [
+      'select',
+      { ...always, default_chosen_by_server: true, values: [[1, 'Default workspace']], fallback: 1 },
+    ],
+    owner_id: ['select_owner'],
+    creator_id: ['select_owner', { text: 'Created By', read_only: true }],
+    members: ['multiselect_members'],
+    incident_type_ids: ['multiselect', { values: INCIDENT_TYPES }],
+    nist_attack_vectors: [
+      'multiselect',
+      { text: 'NIST Attack Vectors', values: numbered(1, ATTACK_VECTORS) },
+    ],
+    crimestatus_id: [
       'select',
       {
-        values: [
-          ['A', 'Active'],
-          ['C', 'Closed'],
-        ],
-        fallback: 'A',
+        text: 'Criminal Activity',
+        values: numbered(1, 'No, Yes, Yes - Freeze Tasks, Completed, Unknown'),
+        fallback: 1,
       },
     ],
-    severity_code: ['select', { values: numbered(50, 'Low, Medium, High'), fallback: 50 }],
-    phase_id: ['select', phases],
-    owner_id: ['select_owner', { ...users, fallback: USER.id }],
-    creator_id: ['select_owner', { ...users, fallback: USER.id }],
-    members: ['multiselect_members', users],
-    incident_type_ids: [
-      'multiselect',
-      { values: numbered(19, 'Malware, System Intrusion, Denial of Service, Phishing, Other') },
-    ],
-    confirmed: ['boolean'],
-    inc_training: ['boolean'],
-    reporter: ['text'],
-    addr: ['text'],
+    exposure_type_id: ['select', { values: numbered(1, 'Unknown, External Party, Individual'), fallback: 1 }],
+    confirmed: ['boolean', { text: 'Incident Disposition' }],
+    inc_training: ['boolean', { text: 'Simulation' }],
+    reporter: ['text', { text: 'Reporting Individual' }],
+    addr: ['text', { text: 'Address' }],
     city: ['text'],
     zip: ['text'],
     resolution_id: [
       'select',
-      { values: numbered(53, 'Unresolved, Duplicate, Not an Issue, Resolved'), required: 'close' },
+      { values: numbered(7, 'Unresolved, Duplicate, Not an Issue, Resolved'), required: 'close' },
     ],
-    resolution_summary: ['textarea', { required: 'close' }],
+    resolution_summary: ['textarea', { required: 'close', rich_text: true }],
   },
   task: {
     name: ['text', always],
-    instructions: ['textarea'],
-    status: [
-      'select',
-      {
-        values: [
-          ['O', 'Open'],
-          ['C', 'Closed'],
-        ],
-        fallback: 'O',
-      },
-    ],
-    owner_id: ['select_owner', users],
-    phase_id: ['select', phases],
+    instructions: richText,
+    status: status(['O', 'Open']),
+    owner_id: ['select_owner'],
+    phase_id: phase,
     due_date: ['datetimepicker'],
+    init_date: stamp('Date Initiated'),
+    closed_date: stamp('Date Closed'),
   },
-  note: { text: ['textarea', always], parent_id: ['number'] },
+  note: {
+    text: ['textarea', { ...always, rich_text: true }],
+    parent_id: ['number'],
+    create_date: stamp('Date Created'),
+    user_id: ['select_user', { read_only: true }],
+  },
   milestone: { title: ['text', always], description: ['textarea'], date: ['datetimepicker', always] },
   artifact: {
-    type: ['select', { ...always, values: numbered(1, ARTIFACT_TYPES) }],
+    type: ['select', { ...always, values: [...ARTIFACT_TYPES.values()].map(({ id, name }) => [id, name]) }],
     value: ['text', always],
     description: ['textarea'],
+    created: stamp('Date Created'),
   },
-  attachment: { name: ['text', always], content_type: ['text'], size: ['number'] },
+  attachment: {
+    name: ['text', always],
+    content_type: ['text'],
+    size: ['number'],
+    created: stamp('Date Created'),
+    creator_id: ['select_user', { read_only: true }],
+  },
 };
 
 /** The fields that every organisation has, as far as the sandbox simulates them. */
 export function standardFields(): ExportedField[] {
   return Object.entries(SPECS).flatMap(([owner, fields]) =>
-    Object.entries(fields).map(([name, [input_type, { required, values = [], fallback } = {}]]) => ({
+    Object.entries(fields).map(([name, [input_type, { values = [], fallback, ...details } = {}]]) => ({
       export_key: `${owner}/${name}`,
       uuid: uuidOf(`${owner}/${name}`),
       name,
       text: name
         .replace(/_(id|code)s?$/, '')
         .replaceAll('_', ' ')
-        .replace(/^./, (first) => first.toUpperCase()),
+        .replace(/\b./g, (first) => first.toUpperCase()),
       tooltip: '',
       input_type,
       type_id: OBJECT_TYPES[owner],
       prefix: null,
       internal: true,
-      ...(required && { required }),
+      ...details,
       values: values.map(([value, label]) => ({ value, label, enabled: true, default: value === fallback })),
     })),
   );

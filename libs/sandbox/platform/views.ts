@@ -1,8 +1,19 @@
+import { createHash } from 'node:crypto';
+import { uuidOf } from '../../org';
+import { passDigits } from '../../rest';
 import type { Loose } from '../../rest';
+import { blankOf } from './blanks';
+import { shownHandle, shownValue } from './field-values';
 import type { Format } from './field-values';
 import type { OrgSetup } from './org-setup';
+import { namesOf } from './principals';
 import type { Records, StoredObject } from './records';
-import { ORG, USER } from './standard-fields';
+import { OBJECT_TYPES, ORG } from './standard-fields';
+
+const lastChange = ({ modifier, modifiedAt }: StoredObject): Loose => ({
+  last_modified_by: { ...modifier },
+  last_modified_time: modifiedAt,
+});
 
 /** Stored objects in the shapes that the platform gives them. */
 export class Views {
@@ -12,53 +23,116 @@ export class Views {
   ) {}
 
   of(object: StoredObject, format: Format = {}): Loose {
-    const { type, id, incidentId: inc_id, taskId: task_id = null, createdAt, version, file } = object;
-    const fields = this.records.show(object, format);
+    const { type, id, values, extras } = object;
+    if (!Object.hasOwn(OBJECT_TYPES, type)) return this.#row(object, format);
+    const shown: Loose = { ...blankOf(type), ...structuredClone(extras) };
+    for (const field of this.setup.fieldsOf(type)) {
+      const holder = (field.prefix ? (shown[field.prefix] ??= {}) : shown) as Loose;
+      holder[field.name] = shownValue(field, values[field.name], format);
+      passDigits(values, field.name, holder);
+    }
+    return Object.assign(shown, { id }, this.#computed(object, format));
+  }
+
+  #computed(object: StoredObject, format: Format): Loose {
+    const { type, id, incidentId, values, creator, modifier, file } = object;
+    const creator_principal = { ...creator };
+    if (type === 'incident')
+      return {
+        vers: object.version,
+        org_id: ORG.id,
+        org_handle: shownHandle(ORG, format),
+        creator_principal,
+      };
+
+    const incident = this.records.get('incident', incidentId);
+    const inc_owner = this.#value(incident, 'owner_id', format);
+    const place = { inc_id: incidentId, inc_name: incident.values.name as string };
     switch (type) {
-      case 'incident':
-        return { ...fields, id, org_id: ORG.id, vers: version };
       case 'task': {
-        const [owner_fname = null, owner_lname = null] = object.values.owner_id
-          ? USER.display_name.split(' ')
-          : [];
+        const owner = this.setup.principals.find(values.owner_id, 'user');
+        const count = (kind: string): number =>
+          this.records.all(kind, incidentId).filter(({ taskId }) => taskId === id).length;
         return {
-          ...fields,
-          id,
-          inc_id,
-          owner_fname,
-          owner_lname,
-          init_date: createdAt,
-          active: true,
-          custom: true,
+          ...place,
+          inc_owner_id: inc_owner,
+          inc_training: incident.values.inc_training as boolean,
+          creator_principal,
+          owner_fname: owner ? namesOf(owner).fname : null,
+          owner_lname: owner ? namesOf(owner).lname : null,
+          instr_text: this.#value(object, 'instructions', format.text === 'always_text' ? format : {}),
+          cat_name: this.#value(object, 'phase_id', { handles: 'names' }),
+          notes_count: count('note'),
+          attachments_count: count('attachment'),
         };
       }
       case 'note': {
-        const replies = this.records.all('note', inc_id).filter((note) => note.values.parent_id === id);
-        const children = replies.map((reply) => this.of(reply, format));
-        return { ...fields, id, inc_id, task_id, create_date: createdAt, children };
+        const replies = this.records.all('note', incidentId).filter((note) => note.values.parent_id === id);
+        const { fname: first_name, lname: last_name } = namesOf(modifier);
+        return {
+          ...place,
+          ...this.#task(object),
+          inc_owner,
+          user_name: creator.display_name,
+          user_fname: namesOf(creator).fname,
+          user_lname: namesOf(creator).lname,
+          modify_date: object.modifiedAt,
+          modify_principal: { ...modifier },
+          modify_user: { id: shownHandle(modifier, format), first_name, last_name },
+          children: replies.map((reply) => this.of(reply, format)),
+        };
       }
-      case 'artifact': {
-        const attachment = file
-          ? { name: file.name, content_type: file.contentType, size: file.content.length }
-          : null;
-        return { ...fields, id, inc_id, created: createdAt, attachment };
-      }
+      case 'artifact':
+        return {
+          ...place,
+          ...lastChange(object),
+          inc_owner,
+          creator_principal,
+          hash: createHash('sha256').update(`${values.type} ${values.value}`).digest('hex'),
+          attachment: file
+            ? { name: file.name, content_type: file.contentType, size: file.content.length }
+            : null,
+        };
       case 'attachment':
-        return { ...fields, id, inc_id, task_id, created: createdAt };
-      case 'milestone':
-        return { ...fields, id, inc_id };
+        return {
+          ...place,
+          ...this.#task(object),
+          ...lastChange(object),
+          inc_owner,
+          uuid: uuidOf(`attachment ${id}`),
+          vers: object.version,
+        };
       default:
-        return { id, inc_id, version, cells: this.#cells(object, fields, format) };
+        return { ...place, inc_owner };
     }
   }
 
+  #value({ type, values }: StoredObject, name: string, format: Format): unknown {
+    return shownValue(this.records.field(type, name), values[name], format);
+  }
+
+  /** What a note or an attachment says of the task that it is on. */
+  #task({ taskId }: StoredObject): Loose {
+    if (!taskId) return { type: 'incident', task_id: null };
+    const task_name = this.records.get('task', taskId).values.name as string;
+    return { type: 'task', task_id: taskId, task_name, task_custom: true };
+  }
+
   /** Cells are keyed by the column's id, unless names are asked for. */
-  #cells(row: StoredObject, fields: Loose, format: Format): Loose {
-    return Object.fromEntries(
-      this.setup.fieldsOf(row.type).map((column) => {
-        const id = format.handles === 'names' ? column.name : column.id;
-        return [id, { id, row_id: row.id, value: fields[column.name] as unknown }];
-      }),
-    );
+  #row({ type, id: row_id, incidentId, version, values }: StoredObject, format: Format): Loose {
+    const cells = this.setup.fieldsOf(type).map((column) => {
+      const id = format.handles === 'names' ? column.name : column.id;
+      const cell = { id, row_id, value: shownValue(column, values[column.name], format) };
+      passDigits(values, column.name, cell, 'value');
+      return [id, cell];
+    });
+    return {
+      id: row_id,
+      inc_id: incidentId,
+      version,
+      cells: Object.fromEntries(cells) as Loose,
+      actions: [],
+      playbooks: [],
+    };
   }
 }

@@ -1,0 +1,93 @@
+import type { Loose } from '../../rest';
+import { shownHandle } from './field-values';
+import type { Format } from './field-values';
+import type { OrgSetup } from './org-setup';
+import { notFound } from './platform-error';
+import type { Records, StoredObject } from './records';
+
+export interface WorkflowInstance {
+  id: number;
+  /** What it runs on. A test may call a function with no incident at all. */
+  object?: StoredObject;
+  status: 'running' | 'completed' | 'terminated';
+  startedAt: number;
+  endedAt?: number;
+}
+
+const KEPT = 10_000;
+const SYSTEM = { id: 0, type: 'system', name: 'System User', display_name: 'System User' };
+
+/** Each call of a function runs in a workflow of its own, which ends with the function's final reply. */
+export class WorkflowInstances {
+  readonly #all = new Map<number, WorkflowInstance>();
+  #nextId = 1;
+
+  constructor(
+    private readonly setup: OrgSetup,
+    private readonly records: Records,
+  ) {}
+
+  start(object: StoredObject | undefined, incidentId: unknown): WorkflowInstance {
+    const instance: WorkflowInstance = {
+      id: this.#nextId++,
+      object: object ?? this.records.find('incident', incidentId),
+      status: 'running',
+      startedAt: Date.now(),
+    };
+    this.#all.set(instance.id, instance).delete(instance.id - KEPT);
+    return instance;
+  }
+
+  end(instance: WorkflowInstance, failed: boolean): void {
+    instance.status = failed ? 'terminated' : 'completed';
+    instance.endedAt = Date.now();
+  }
+
+  get(id: string): WorkflowInstance {
+    const instance = this.#all.get(Number(id));
+    if (!instance) throw notFound(`workflow instance with ID ${id}`);
+    return instance;
+  }
+
+  /** Newest first. */
+  ofIncident(id: number): WorkflowInstance[] {
+    return [...this.#all.values()].filter(({ object }) => object?.incidentId === id).reverse();
+  }
+
+  workflowOf({ object }: WorkflowInstance, format: Format): Loose {
+    const name = object?.type ?? 'incident';
+    return {
+      workflow_id: 1,
+      name: 'Sandbox',
+      programmatic_name: 'sandbox',
+      object_type: shownHandle({ id: this.setup.objectTypeId(name)!, name }, format),
+      description: null,
+      uuid: null,
+      actions: [],
+      tags: [],
+    };
+  }
+
+  show(instance: WorkflowInstance, format: Format): Loose {
+    const { id, object, status, startedAt, endedAt } = instance;
+    return {
+      workflow_instance_id: id,
+      workflow: this.workflowOf(instance, format),
+      status,
+      start_date: startedAt,
+      ...(endedAt && { end_date: endedAt, terminator: SYSTEM }),
+      object: this.#reference(object),
+    };
+  }
+
+  #reference(object?: StoredObject): Loose {
+    const { type = 'incident', id = null, values = {}, incidentId } = object ?? {};
+    return {
+      parent: type === 'incident' ? null : this.#reference(this.records.find('incident', incidentId)),
+      object_id: id,
+      object_name: (values.name ?? null) as unknown,
+      type_id: this.setup.objectTypeId(type),
+      type_name: type,
+    };
+  }
+}
