@@ -36,6 +36,7 @@ const ABOVE = {
   tracing: ['actions', 'rest'],
   'test-port': ['actions', 'org', 'recording', 'rest'],
   components: ['actions', 'org', 'pollers', 'web'],
+  pam: ['components'],
   workers: ['components', 'rest'],
   console: ['actions', 'org', 'recording', 'rest', 'sandbox', 'web'],
   testing: ['actions', 'components', 'org', 'pollers', 'recording', 'rest', 'sandbox', 'src'],

@@ -18,6 +18,7 @@ export {
 } from '../libs/actions';
 export type { ActionMessage, FunctionMessage } from '../libs/actions';
 export { ConfigSection } from '../libs/config';
+export type { SecretProvider } from '../libs/config';
 export { Customize } from '../libs/org';
 export type { OrgDefinitions } from '../libs/org';
 export {

@@ -1,16 +1,15 @@
 import { SetupError } from '../errors';
 import { decodeText, detectEncoding, readUserFile } from '../files';
-import { embeddedSecrets, isSecretName, isSecretSetting } from '../secrets';
+import { embeddedSecrets, isSecretSetting } from '../secrets';
+import { fillReferences } from './fill-references';
 import { doubtsAbout } from './host-sections';
 import { inheritDefaults, parseIni } from './ini-parser';
 import type { Entry, Section } from './ini-parser';
 import { readKeys } from './key-types';
 import type { KeyTable, ValuesOf } from './key-types';
-import { keystoreService, systemKeystore } from './keystore';
 import type { Keystore } from './keystore';
-import { resolveReferences } from './references';
-import type { Resolution } from './references';
 import { KEY_ALIASES, RESILIENT_KEYS } from './resilient-keys';
+import { SecretStore } from './secret-store';
 import { readSettings } from './settings';
 import type { Settings } from './settings';
 
@@ -27,6 +26,12 @@ export interface ConfigSources {
   flags?: Record<string, string>;
   env?: NodeJS.ProcessEnv;
   keystore?: Keystore;
+  /** Give the same one to each reading, so that a reload can fall back on what the last one found. */
+  store?: SecretStore;
+  /** For a command that needs no secret: `^` references stay as written, and none that is unresolved is an error. */
+  offline?: boolean;
+  /** Ends the wait for a secret manager's answer. */
+  signal?: AbortSignal;
 }
 
 /** One reading of app.config. */
@@ -38,18 +43,12 @@ export interface AppConfig {
   settings: Settings;
   secrets: string[];
   warnings: string[];
-}
-
-/** Keys whose values turn up in ordinary data, and so are not masked just for being in the keystore. */
-const IDENTIFIER = /(^|_)(user|username|email|host|org|port)$/;
-
-function unresolved(name: string, entry: Entry, { reference, cause }: Resolution['missing'][number]): string {
-  // In a secret, what looks like the name of a reference may be the secret itself.
-  const shown = isSecretName(name) ? '' : `, ${reference.name},`;
-  const fix =
-    reference.source === 'keystore' ? 'Store it with "nest-circuits keyring".' : 'Set the variable.';
-  const kind = reference.source === 'keystore' ? 'a keystore entry' : 'an environment variable';
-  return `${entry.place}: ${name} refers to ${kind}${shown} that is not set, so the value stays as written. ${cause ?? fix}`;
+  /** The secret manager that answers `^` references, where it is not the system's keystore. */
+  providerType?: string;
+  /** Why some references have their last good value, and not a fresh one. */
+  stale?: string[];
+  /** Asks the secret manager again, for the file as it was at this reading. Set only if something refers to one. */
+  refresh?(signal: AbortSignal): Promise<AppConfig>;
 }
 
 function overlay(
@@ -77,9 +76,22 @@ function renameAliases(section: Section | undefined): void {
   }
 }
 
+/** The section without the references that were not looked up, and that cannot pass for their key's type. */
+function withoutUnread(resilient: Section): Section {
+  const keys: KeyTable = RESILIENT_KEYS;
+  return new Map(
+    [...resilient].filter(
+      ([key, { value, unresolved }]) => !unresolved || keys[key]?.type?.read(value) !== undefined,
+    ),
+  );
+}
+
 export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
-  const { file, env = process.env, keystore = systemKeystore } = sources;
-  const bytes = file ? readUserFile(file) : Buffer.of();
+  return configFrom(sources.file ? readUserFile(sources.file) : Buffer.of(), { ...sources });
+}
+
+async function configFrom(bytes: Buffer, sources: ConfigSources): Promise<AppConfig> {
+  const { file, env = process.env, store = new SecretStore() } = sources;
   const ini = parseIni(decodeText(bytes), file ?? '');
   const { warnings } = ini;
   if (detectEncoding(bytes) === 'windows-1252') {
@@ -96,23 +108,18 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
   warnings.push(...doubtsAbout(ini.sections, file ?? ''));
 
   const sections = inheritDefaults(ini.sections);
-  const secrets: string[] = [];
-  for (const [name, section] of sections) {
-    for (const [key, entry] of section) {
-      const { value, found, missing } = await resolveReferences(
-        entry.value,
-        keystoreService(name),
-        env,
-        keystore,
-      );
-      section.set(key, { ...entry, value, unresolved: missing.length > 0 });
-      warnings.push(...missing.map((problem) => unresolved(key, entry, problem)));
-      for (const { reference, text } of found) {
-        const stored = reference.source === 'keystore' && !IDENTIFIER.test(key);
-        if (stored || isSecretSetting(reference.name, text)) secrets.push(text);
-      }
-    }
-  }
+  const overridden = (section: string, key: string): boolean =>
+    [sources.values?.[section], section === 'resilient' && sources.flags].some((values) =>
+      Object.entries(values || {}).some(([name, value]) => name.toLowerCase() === key && value !== undefined),
+    );
+  const { secrets, stale, usesProvider, providerType, ...filled } = await fillReferences(sections, {
+    ...sources,
+    env,
+    store,
+    overridden,
+    pamType: sources.flags?.pam_type ?? sources.values?.resilient?.pam_type?.toString(),
+  });
+  warnings.push(...filled.warnings);
 
   const inCode = (section: string): string => `[${section}] in code`;
   overlay(sections, sources.defaults ?? {}, inCode, false);
@@ -124,13 +131,17 @@ export async function loadConfig(sources: ConfigSources): Promise<AppConfig> {
   }
 
   const resilient = sections.get('resilient')!;
-  const settings = readSettings(resilient, env);
+  const settings = readSettings(sources.offline ? withoutUnread(resilient) : resilient, env);
   // Components see the cleaned forms too: a bare host name, and paths without `~`.
   for (const [key, entry] of resilient) {
     const clean = Object.hasOwn(RESILIENT_KEYS, key) && settings[key as keyof Settings];
     if (typeof clean === 'string' && (key === 'host' || entry.value.startsWith('~'))) entry.value = clean;
   }
-  return { file, source: file ?? 'The config', sections, settings, secrets, warnings };
+  const refresh = usesProvider
+    ? (signal: AbortSignal) => configFrom(bytes, { ...sources, signal })
+    : undefined;
+  const source = file ?? 'The config';
+  return { file, source, sections, settings, secrets, warnings, providerType, stale, refresh };
 }
 
 /** Reads one of the host's own sections, such as `[webserver]`. */

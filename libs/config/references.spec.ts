@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { resolveReferences } from './references';
+import { resolveReferences, splitProviderReferences } from './references';
 
 it('fills in each braced reference with its value, whatever that holds, and touches nothing else', async () => {
   const part = fc.record({
@@ -15,13 +15,33 @@ it('fills in each braced reference with its value, whatever that holds, and touc
       const result = await resolveReferences(
         parts.map(({ text }, index) => text + written[index]).join(''),
         '_',
-        values,
+        (name) => values[name],
         keystore,
       );
       expect(result.value).toBe(
         parts.map(({ text, value }, index) => text + (value ?? written[index])).join(''),
       );
       expect(result.missing).toHaveLength(parts.filter(({ value }) => value === undefined).length);
+    }),
+  );
+});
+
+it('lets any text be written so that a secret manager is not asked for it', () => {
+  fc.assert(
+    fc.property(fc.stringMatching(/^[\^{}a.]{0,10}$/), (text) => {
+      const written = text.startsWith('^') ? `^${text}` : text.replaceAll('^{', '^^{');
+      expect(splitProviderReferences(written).join('')).toBe(text);
+    }),
+  );
+});
+
+it('leaves no unescaped reference to a secret manager as text', () => {
+  fc.assert(
+    fc.property(fc.stringMatching(/^[\^{}a.]{2,10}$/), (text) => {
+      fc.pre(!text.includes('^^'));
+      const parts = splitProviderReferences(text);
+      expect(parts.filter((part) => typeof part === 'string' && part.includes('^{'))).toEqual([]);
+      expect(parts[0]).not.toEqual(expect.stringMatching(/^\^/));
     }),
   );
 });

@@ -1,5 +1,6 @@
 import { messageOf } from '../errors';
 import type { Keystore } from './keystore';
+import type { ReadVariable } from './secret-provider';
 
 export interface Reference {
   source: 'environment' | 'keystore';
@@ -32,15 +33,17 @@ export interface Resolution {
 export async function resolveReferences(
   value: string,
   service: string,
-  env: NodeJS.ProcessEnv,
-  keystore: Keystore,
+  variable: ReadVariable,
+  keystore: Pick<Keystore, 'get'>,
 ): Promise<Resolution> {
   const result: Resolution = { value: '', found: [], missing: [] };
   let position = 0;
   for (const reference of findReferences(value)) {
     try {
       const text =
-        reference.source === 'keystore' ? await keystore.get(service, reference.name) : env[reference.name];
+        reference.source === 'keystore'
+          ? await keystore.get(service, reference.name)
+          : variable(reference.name);
       if (typeof text !== 'string') {
         result.missing.push({ reference });
         continue;
@@ -55,3 +58,18 @@ export async function resolveReferences(
   result.value += value.slice(position);
   return result;
 }
+
+/**
+ * Cuts a value into its text and its references to a secret manager. There a reference must resolve, so a caret can
+ * be escaped: a value that starts with `^^` is text from its second character on, and elsewhere `^^{` is `^{`.
+ */
+export function splitProviderReferences(value: string): (string | { name: string })[] {
+  if (value.startsWith('^^')) return [value.slice(1)];
+  if (/^\^[^{]/.test(value)) return [{ name: value.slice(1) }];
+  return value.split(/(\^\^\{|\^\{[^}]*\}?)/).map((part, index) => {
+    if (index % 2 === 0) return part;
+    return part === '^^{' ? '^{' : { name: part.slice(2).replace(/\}$/, '') };
+  });
+}
+
+export const CARET_HINT = 'If the ^ is part of the value, write ^^.';

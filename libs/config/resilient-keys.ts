@@ -49,6 +49,15 @@ export const RESILIENT_KEYS = {
   email: key(line, "an account's email, where there is no API key"),
   password: key(line, "the account's password"),
   no_prompt_password: key(flag, 'never ask for a missing password', false),
+  pam_type: key(
+    line,
+    'what answers ^ references: Keyring, HashiCorpVault, Cyberark, or a module of your own',
+  ),
+  secret_refresh_interval: key(
+    decimal(0, DAY),
+    'seconds between readings of a secret manager; 0 is never',
+    60,
+  ),
   cafile: key(trust, 'a PEM file of certificates to trust, or false to trust any'),
   stomp_cafile: key(trust, 'the same for the broker, where it differs'),
   client_auth_cert: key(optionalPath, 'a client certificate (PEM)'),
@@ -108,7 +117,7 @@ export const KEY_ALIASES = new Map([['log_level', 'loglevel']]);
 
 /** Keys that mean something only to IBM's host or its SDK. They are accepted and have no effect. */
 export const PYTHON_ONLY_KEYS = new Set(
-  `proxy stomp_max_retries heartbeat_timeout_threshold rc_use_persistent_sessions selftest_timeout pam_type
+  `proxy stomp_max_retries heartbeat_timeout_threshold rc_use_persistent_sessions selftest_timeout
    pam_address pam_verify_server_cert pam_secret_paths low_code_queues multitenancy multi_org_function_json
    inbound_destination_api_name stomp_params ignore_message_failure retry_delay max_request_retries`.split(
     /\s+/,

@@ -19,10 +19,10 @@ function checkIdentity(host: string, certificate: PeerCertificate): Error | unde
 }
 
 function untrusted(endpoint: Endpoint, error: unknown): SetupError {
-  const { trustKey } = endpoint;
-  let fix = `Set ${trustKey} in [resilient] to a PEM file with that certificate or its authority`;
+  const { trustKey, addressVariable } = endpoint;
+  let fix = `Set ${trustKey}${addressVariable ? '' : ' in [resilient]'} to a PEM file with that certificate or its authority`;
   if (codeOf(error) === 'ERR_TLS_CERT_ALTNAME_INVALID') {
-    fix = `Set ${trustKey === 'cafile' ? 'host' : 'stomp_host'} to the name in the certificate`;
+    fix = `Set ${addressVariable ?? (trustKey === 'cafile' ? 'host' : 'stomp_host')} to the name in the certificate`;
   } else if (codeOf(error) === 'CERT_HAS_EXPIRED') {
     fix = 'Renew the certificate';
   }
@@ -64,7 +64,7 @@ export async function connectTls(
     const route = proxy ? ` through the proxy ${authority(proxy)}` : '';
     const timedOut = attempt.signal.aborted && !(error instanceof ProxyError);
     const why = timedOut ? `no answer in ${timeoutMs / 1000} s` : messageOf(error).trim();
-    throw new UnreachableError(`Cannot reach ${authority(endpoint)}${route}: ${why}.`);
+    throw new UnreachableError(`Cannot reach ${authority(endpoint)}${route}: ${why}.`, { cause: error });
   } finally {
     clearTimeout(timer);
     cancel?.removeEventListener('abort', abort);

@@ -15,6 +15,8 @@ export interface Endpoint {
   verify: boolean;
   /** The config key that decides whether this server is trusted, for messages. */
   trustKey: string;
+  /** For a server that is set up by variables and not in `[resilient]`: the one that holds its address. */
+  addressVariable?: string;
   proxy?: Proxy;
 }
 
@@ -32,7 +34,7 @@ export const ENDPOINT_SETTINGS = [
 const SYSTEM_BUNDLES = ['/etc/ssl/certs/ca-certificates.crt', '/etc/pki/tls/certs/ca-bundle.crt'];
 
 /** Node's own list lacks the authorities that an administrator added to the system. */
-function systemTrust(): Buffer[] | undefined {
+export function systemTrust(): Buffer[] | undefined {
   const present = (file?: string): file is string => !!file && existsSync(file);
   const bundle = [process.env.SSL_CERT_FILE, ...SYSTEM_BUNDLES].find(present);
   if (!bundle) return undefined;

@@ -50,6 +50,10 @@ export function proxyFor(
       setting: 'proxy_host',
     };
   }
+  return environmentProxy(host, port, env);
+}
+
+export function environmentProxy(host: string, port: number, env: NodeJS.ProcessEnv): Proxy | undefined {
   const url = env.HTTPS_PROXY || env.https_proxy;
   // A proxy cannot reach this machine's loopback, where the sandbox listens.
   return url && !isLoopback(host) && !bypassesProxy(host, port, env)

@@ -72,6 +72,10 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
     return !!this.#traffic.availability?.outage;
   }
 
+  get loginRefused(): boolean {
+    return this.#traffic.availability?.outage?.error instanceof SoarLoginError;
+  }
+
   /** Logs in if need be. Outside a handler that is one attempt. */
   async session(): Promise<SoarSession> {
     const known = this.#connection.knownSession;
@@ -94,11 +98,10 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
     const throttle = this.#traffic.pace?.throttle;
     const problems: HostProblem[] = [];
     if (outage || Date.now() - inDoubtSince > stallMs) {
-      const refused = outage?.error instanceof SoarLoginError;
       problems.push({
         kind: 'platform',
         subject: 'the REST API',
-        reason: refused
+        reason: this.loginRefused
           ? "The platform refuses the login, so handlers' calls wait. The host tries it every five minutes"
           : "The platform's REST API is not available, so handlers' calls wait",
         detail: outage ? messageOf(outage.error) : 'it does not answer',

@@ -14,10 +14,9 @@ import type { AppConfig, ConfigSources } from '../../libs/config';
 import { SetupError } from '../../libs/errors';
 import { RestChannel, SoarClient } from '../../libs/rest';
 import { askOnce, say } from '../../libs/terminal';
+import { secretStore } from '../host/secret-sources';
 
 type Commander = Parameters<CommandRunner['setCommand']>[0];
-
-const NO_KEYSTORE = { get: () => Promise.resolve(undefined), set: () => Promise.resolve('') };
 
 /** A command that reads app.config. It takes `--config-file`, and a flag for each key of `[resilient]`. */
 export abstract class ConfiguredCommand extends CommandRunner {
@@ -25,6 +24,8 @@ export abstract class ConfiguredCommand extends CommandRunner {
   protected readonly listsKeys: boolean = false;
   protected readonly flags: Record<string, string> = {};
   protected configFile?: string;
+  /** One for all of a command's readings, which then share one login to a secret manager. */
+  readonly #store = secretStore();
 
   override setCommand(command: Commander): this {
     command.option(
@@ -53,8 +54,9 @@ export abstract class ConfiguredCommand extends CommandRunner {
   /** Where the config comes from. Without a file, `optional` or a `--host` flag lets the command go on. */
   protected sources({ optional = false } = {}): ConfigSources {
     const { file, exists, named } = locateConfig(this.configFile);
-    if (exists || named) return { file, flags: this.flags };
-    if (optional || this.flags.host) return { flags: this.flags };
+    const given = { flags: this.flags, store: this.#store };
+    if (exists || named) return { file, ...given };
+    if (optional || this.flags.host) return given;
     throw new SetupError(
       `There is no app.config in this directory or at ${file}. Create one with "nest-circuits config -c", ` +
         'name one with --config-file, or try "nest-circuits demo", which needs no server.',
@@ -62,8 +64,8 @@ export abstract class ConfiguredCommand extends CommandRunner {
   }
 
   /** Reads the config for logging in, and asks for a missing password if there is a terminal to ask on. */
-  protected async loginConfig(sources: ConfigSources): Promise<AppConfig> {
-    const config = await loadConfig(sources);
+  protected async loginConfig(sources: ConfigSources, loaded?: AppConfig): Promise<AppConfig> {
+    const config = loaded ?? (await loadConfig(sources));
     const { email, password, api_key_id, api_key_secret, no_prompt_password } = config.settings;
     if (!email || password || (api_key_id && api_key_secret) || no_prompt_password || !process.stdin.isTTY)
       return config;
@@ -73,9 +75,9 @@ export abstract class ConfiguredCommand extends CommandRunner {
     return loadConfig(sources);
   }
 
-  /** Reads the config for a command that needs no secret, so that a locked keystore does not get in its way. */
+  /** Reads the config for a command that needs no secret, so that no locked keystore or absent manager gets in its way. */
   protected offlineConfig(sources = this.sources({ optional: true })): Promise<AppConfig> {
-    return loadConfig({ ...sources, keystore: NO_KEYSTORE });
+    return loadConfig({ ...sources, offline: true });
   }
 
   /** Logs in for the length of `work`. */

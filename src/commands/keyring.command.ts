@@ -29,6 +29,10 @@ export class KeyringCommand extends ConfiguredCommand {
   async run(): Promise<void> {
     const file = this.sources().file!;
     say(`Configuration file: ${file}`);
+    // A bad value elsewhere in the file must not keep a secret from being stored.
+    const providerType = (await this.offlineConfig().catch(() => undefined))?.providerType;
+    if (providerType)
+      return say(`Nothing to do: ^ references are read from ${providerType}, so store the secrets there.`);
     const references = [...inheritDefaults(parseIni(readText(file), file).sections)].flatMap(
       ([section, entries]) =>
         [...entries].flatMap(([key, { value }]) =>

@@ -1,12 +1,12 @@
 import { Logger, Optional } from '@nestjs/common';
 import { Command, Option } from 'nest-commander';
-import { loadConfig } from '../../libs/config';
 import { SetupError } from '../../libs/errors';
 import { expandPath } from '../../libs/files';
 import { releaseDebugger } from '../run/debugger';
 import { contentOf } from '../run/follow-config';
 import { lockInstance } from '../run/instance-lock';
 import type * as LoadMock from '../run/load-mock';
+import { loadUnlessStopped } from '../run/load-unless-stopped';
 import { runHost } from '../run/run-host';
 import { announceStopToSuccessor, waitForPredecessor } from '../run/succession';
 import type * as Watch from '../run/watch-components';
@@ -45,11 +45,15 @@ export class RunCommand extends ConfiguredCommand {
     const sources = this.sources({ optional: asked || !!project });
     if (handover?.password) sources.defaults = { resilient: { password: handover.password } };
     const since = contentOf(sources.file);
-    const offline = asked ? undefined : (await this.offlineConfig(sources)).settings;
-    const mocked = asked || !!offline?.resilient_mock;
-    const lacksPlatform = !!project && !mocked && !offline?.host;
+    const offline = asked ? undefined : await this.offlineConfig(sources);
+    const mocked = asked || !!offline?.settings.resilient_mock;
+    // As it is written, since a reference has not been looked up yet.
+    const lacksPlatform = !!project && !mocked && !offline?.sections.get('resilient')?.get('host')?.value;
     const simulated = mocked || lacksPlatform;
-    const config = await (simulated ? loadConfig(sources) : this.loginConfig(sources));
+    if (simulated) sources.flags = { ...sources.flags, api_key_secret: '', password: '' };
+    const loaded = await loadUnlessStopped(sources);
+    if (!loaded) return;
+    const config = simulated ? loaded : await this.loginConfig(sources, loaded);
     if (options.watch) {
       const { watchComponents } = require('../run/watch-components') as typeof Watch;
       return watchComponents(config, sources.defaults?.resilient?.password?.toString());

@@ -1,5 +1,6 @@
 import { Command, Help, Option } from 'nest-commander';
 import { say } from '../../libs/terminal';
+import { providerCheck } from '../host/secret-sources';
 import type * as Selftest from '../selftest/run-selftest';
 import { chosen, ConfiguredCommand } from './configured-command';
 
@@ -11,6 +12,7 @@ export class SelftestCommand extends ConfiguredCommand {
   async run(_: string[], { list }: { list?: string[] }): Promise<void> {
     const { runSelftest } = require('../selftest/run-selftest') as typeof Selftest;
     process.exitCode = await runSelftest({
+      providerCheck: async () => providerCheck(this.sources()),
       config: () => this.loginConfig(this.sources()),
       components: (config, warn) => this.components(config, warn),
       choose: (components) => chosen(components, list),

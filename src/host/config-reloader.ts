@@ -9,17 +9,17 @@ import {
 import { LiveConfig, settingsDiffer, valuesOf } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
 import { ApplicationClasses } from '../../libs/discovery';
-import { SetupError } from '../../libs/errors';
+import { ExitCode, SetupError } from '../../libs/errors';
 import { RedactingLogger } from '../../libs/logging';
 import { ENDPOINT_SETTINGS } from '../../libs/net';
-import { LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
+import { isTransient, LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
 import { StompSession } from '../../libs/stomp';
 import { CircuitsHost } from './circuits-host';
 import { HandlerCatalog } from './handler-catalog';
 import { PlatformLink } from './platform-link';
 import { resolveDestinations } from './resolve-destinations';
 
-/** Implement it to hear when `run -r` has put a saved app.config into effect. */
+/** Implement it to hear when a saved app.config, under `run -r`, or a rotated secret has been put into effect. */
 export interface OnConfigReload {
   /** `sections` are the names of those that changed. */
   onConfigReload(sections: string[]): unknown;
@@ -41,7 +41,7 @@ const START_UP_SETTINGS = [
 ];
 const START_UP_SECTIONS = ['webserver', 'console', 'custom_threat_service'];
 
-function changedSections(a: AppConfig, b: AppConfig): string[] {
+export function changedSections(a: AppConfig, b: AppConfig): string[] {
   const text = (config: AppConfig, name: string): string =>
     JSON.stringify(Object.entries(valuesOf(config.sections.get(name))).sort());
   return [...new Set([...a.sections.keys(), ...b.sections.keys()])].filter(
@@ -49,10 +49,16 @@ function changedSections(a: AppConfig, b: AppConfig): string[] {
   );
 }
 
+/** Whether a reload failed only because the platform or its broker could not be asked. */
+export function isUnreachable(error: unknown): boolean {
+  return isTransient(error) || (error as { exitCode?: number }).exitCode === ExitCode.stompConnection;
+}
+
 /** Puts a new config into effect in a running host. */
 @Injectable()
 export class ConfigReloader {
   readonly #logger: RedactingLogger;
+  #last: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly config: LiveConfig,
@@ -66,17 +72,27 @@ export class ConfigReloader {
     this.#logger = new RedactingLogger('app', config.secrets);
   }
 
+  /** Runs a reading and its reload after any that is under way, so that an older one cannot undo a newer. */
+  exclusively<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#last.then(work);
+    this.#last = result.catch(() => {});
+    return result;
+  }
+
   /** Rejects, having changed nothing, when the config is invalid or its connection settings do not work. */
-  async reload(next: AppConfig): Promise<void> {
+  async reload(next: AppConfig, { rotation = false } = {}): Promise<void> {
     const previous = this.config.current;
     const sections = changedSections(previous, next);
-    if (!sections.length) return;
     const commit = this.config.prepare(next);
+    // A value may be the same and come from another reference, which the next refresh must follow.
+    if (!sections.length) return commit();
     const differ = settingsDiffer.bind(null, previous, next);
     const newBroker =
       differ([...BROKER_SETTINGS, 'stomp_host', 'stomp_port', 'max_held_messages']) ||
       (differ(['stomp_prefetch_limit']) && this.#setsPrefetch(previous, next));
-    if (differ([...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS])) await this.#tryPlatform(next);
+    // A host that still waits for the platform has no good login to keep, and its old secret would be refused.
+    const untried = rotation && !this.link.session;
+    if (!untried && differ([...LOGIN_SETTINGS, ...ENDPOINT_SETTINGS])) await this.#tryPlatform(next);
     if (newBroker && this.link.intake?.client.subscriptions.length) await this.#tryBroker(next);
 
     if (differ(PLATFORM_SETTINGS) && this.link.intake) await this.#move(commit);
@@ -86,7 +102,10 @@ export class ConfigReloader {
         await this.link.intake?.client.reconfigure(brokerOptions(next.settings, this.config.credentials));
     }
 
-    this.#logger.log(`Reloaded ${next.source}: ${sections.map((name) => `[${name}]`).join(', ')} changed`);
+    const names = sections.map((name) => `[${name}]`).join(', ');
+    this.#logger.log(
+      rotation ? `A rotated secret of ${names} is in effect` : `Reloaded ${next.source}: ${names} changed`,
+    );
     const later = [
       ...START_UP_SETTINGS.filter((name) => differ([name])),
       ...START_UP_SECTIONS.filter((name) => sections.includes(name)),

@@ -1,7 +1,7 @@
 import type { FactoryProvider, ModuleMetadata, Type } from '@nestjs/common';
 import type { Server } from '@nestjs/microservices';
 import type { Origin } from '../../libs/actions';
-import type { ConfigValues } from '../../libs/config';
+import type { ConfigValues, SecretProvider } from '../../libs/config';
 import type { Sandbox } from '../../libs/sandbox';
 
 /** What `NestCircuitsModule.forRoot` takes. */
@@ -10,6 +10,8 @@ export interface CircuitsOptions {
   configFile?: string | false;
   /** Values by section and key, which override the file's. */
   config?: ConfigValues;
+  /** Answers app.config's `^` references, whatever `PAM_TYPE` says. */
+  secretProvider?: SecretProvider;
   /** False leaves it to you to call `CircuitsHost.start()`. Otherwise the application's start waits for the platform. */
   autoStart?: boolean;
   /** The application has other transports, so a `@MessagePattern` with no `@Destination` is theirs and no mistake. */
@@ -26,7 +28,7 @@ export interface CircuitsAsyncOptions extends Pick<ModuleMetadata, 'imports'> {
   useFactory: FactoryProvider<CircuitsOptions>['useFactory'];
 }
 
-export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config'> {
+export interface HostOptions extends Omit<CircuitsOptions, 'configFile' | 'config' | 'secretProvider'> {
   /** For a check or a test, in which pollers and scheduled jobs must not run by themselves. */
   passive?: boolean;
   /** The console's token, where the config has none. */

@@ -2,7 +2,7 @@ import { Module } from '@nestjs/common';
 import type { DynamicModule, ModuleMetadata, Provider } from '@nestjs/common';
 import { ConfigModule, ConfigService } from '@nestjs/config';
 import { DiscoveryModule, ModulesContainer } from '@nestjs/core';
-import { LiveConfig, loadConfig, locateConfig, supplyNamespaces } from '../../libs/config';
+import { LiveConfig, locateConfig, supplyNamespaces } from '../../libs/config';
 import { ConsoleModule } from '../../libs/console';
 import { RedactingLogger } from '../../libs/logging';
 import { PollersModule } from '../../libs/pollers';
@@ -22,6 +22,8 @@ import { HOST_OPTIONS } from './host-options';
 import type { CircuitsAsyncOptions, CircuitsOptions, HostOptions } from './host-options';
 import { LIB_EXPORTS, LIB_PROVIDERS } from './host-providers';
 import { PlatformLink } from './platform-link';
+import { SecretRefresher } from './secret-refresher';
+import { loadWhenSecretsAreUp, secretStore } from './secret-sources';
 
 /**
  * The host, for an existing Nest application. It serves the handlers of all the application's controllers.
@@ -54,10 +56,16 @@ export class NestCircuitsModule {
   }
 }
 
-async function configFor({ configFile, config: values }: CircuitsOptions): Promise<LiveConfig> {
+async function configFor({
+  configFile,
+  config: values,
+  secretProvider,
+}: CircuitsOptions): Promise<LiveConfig> {
   const location = configFile === false ? undefined : locateConfig(configFile);
   const file = location?.exists || location?.named ? location.file : undefined;
-  const live = new LiveConfig(await loadConfig({ file, values }));
+  const live = new LiveConfig(
+    await loadWhenSecretsAreUp({ file, values, store: secretStore(secretProvider) }),
+  );
   for (const warning of live.current.warnings) new RedactingLogger('config', live.secrets).warn(warning);
   return live;
 }
@@ -105,6 +113,7 @@ function assemble(source: Required<Pick<ModuleMetadata, 'imports' | 'providers'>
       HandlerCatalog,
       HttpClient,
       PlatformLink,
+      SecretRefresher,
     ],
     exports: [CircuitsHost, HttpClient, LiveConfig, SoarClient, WorkersModule, ...LIB_EXPORTS],
   };

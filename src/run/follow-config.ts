@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { Logger } from '@nestjs/common';
-import { loadConfig } from '../../libs/config';
+import { isSecretOutage, loadConfig } from '../../libs/config';
 import type { ConfigSources } from '../../libs/config';
-import { ExitCode, messageOf } from '../../libs/errors';
+import { messageOf } from '../../libs/errors';
 import { watchForChanges } from '../../libs/files';
-import { isTransient } from '../../libs/rest';
+import { isUnreachable } from '../host/config-reloader';
 import type { ConfigReloader } from '../host/config-reloader';
 
 export function contentOf(file: string | undefined): string {
@@ -20,13 +20,14 @@ export function followConfig(sources: ConfigSources, since: string, reloader: Co
   const logger = new Logger('config');
   const reload = async (): Promise<'retry' | void> => {
     try {
-      const next = await loadConfig(sources);
-      for (const warning of next.warnings) logger.warn(warning);
-      await reloader.reload(next);
+      await reloader.exclusively(async () => {
+        const next = await loadConfig(sources);
+        for (const warning of [...next.warnings, ...(next.stale ?? [])]) logger.warn(warning);
+        await reloader.reload(next);
+      });
     } catch (error) {
       for (const line of messageOf(error).split('\n')) logger.error(line);
-      const unreachable =
-        isTransient(error) || (error as { exitCode?: number }).exitCode === ExitCode.stompConnection;
+      const unreachable = isUnreachable(error) || isSecretOutage(error);
       logger.error(
         `The last good config stays in force.${unreachable ? ' The host will try the new one again.' : ''}`,
       );

@@ -15,6 +15,8 @@ import { selftestsOf } from './selftest.decorator';
 const CHECK_SECONDS = 60;
 
 export interface SelftestPlan {
+  /** The check of the secret manager, where the config names one. */
+  providerCheck?(): Promise<(() => Promise<string>) | undefined>;
   config(): Promise<AppConfig>;
   components(config: AppConfig, warn: (text: string) => void): Promise<Component[]>;
   /** Narrows the components down to those whose own checks are wanted. */
@@ -57,6 +59,10 @@ async function checkIntegrations(
 /** Checks all that `run` needs, without taking a message. Resolves to the exit code. */
 export async function runSelftest(plan: SelftestPlan): Promise<number> {
   const report = new Report(plan.print);
+  // A config that cannot be read is for the next check to report.
+  const checkProvider = await plan.providerCheck?.().catch(() => undefined);
+  if (checkProvider && !(await report.check('secrets', checkProvider))) return report.exitCode;
+
   let config!: LiveConfig;
   const readConfig = async (): Promise<string> => {
     config = new LiveConfig(await plan.config());

@@ -9,13 +9,14 @@ export function platformAccess(
   account: SandboxAccount,
   platform: { login: string; passcode: string },
 ): BrokerAccess {
-  const secrets = new Map([
-    [platform.login, platform.passcode],
-    [account.apiKeyId, account.apiKeySecret],
-    [account.email, account.password],
-  ]);
+  const secrets = (): Map<string, string> =>
+    new Map([
+      [platform.login, platform.passcode],
+      [account.apiKeyId, account.apiKeySecret],
+      [account.email, account.password],
+    ]);
   return {
-    authenticate: (login, passcode) => secrets.get(login) === passcode,
+    authenticate: (login, passcode) => secrets().get(login) === passcode,
     authorise(login, queue, operation) {
       if (login === platform.login) return true;
       const [, kind, name = ''] = new RegExp(`^(\\w+)\\.${ORG.id}\\.(.+)$`).exec(queue) ?? [];
