@@ -31,7 +31,7 @@ describe('types', () => {
     ["soar.rows.create(id, 'hosts', { §: 1 });", 'class', 'clas'],
     ["soar.rows.list(id, '§');", 'hosts', 'host'],
     ['soar.rows.update(id, §, 1, { any: 1 });', 'inputs.ip', "'hosts'"],
-    ['soar.rows.list(id, §).then(([row]) => row.cells.any.value);', 'inputs.ip', 'id'],
+    ['soar.rows.list(id, §).then(([row]) => row.cells.any.value);', 'inputs.ip', "'hosts'"],
     ["RequiredField('§');", 'team', 'teem'],
     ["SoarFunction('§');", 'look__up', 'lookup'],
     ["'§' satisfies RuleName;", 'it_s_odd_rule_', 'other'],

@@ -142,7 +142,7 @@ it('exits by the reply, takes files saved on Windows, and sends nothing to the b
 });
 
 it('answers each frame of any noise on the test port, and refuses one that is too large', async () => {
-  const { test_port, host, run } = await start(['--test-actions'], { max_message_bytes: 2000 });
+  const { test_port, host, run } = await start(['--test-actions'], { max_message_bytes: 8000 });
   const socket = connect(test_port, '127.0.0.1');
   afterTest(() => socket.destroy());
   const answers: string[] = [];
@@ -183,10 +183,10 @@ it('answers each frame of any noise on the test port, and refuses one that is to
     () => answers.filter((text) => /^Bad Message|"complete":true/.test(text)).length === frames.length,
   );
 
-  socket.write(submission(7, 'triage', ' '.repeat(3000)));
+  socket.write(submission(7, 'triage', ' '.repeat(9000)));
   await once(socket, 'end');
   expect([answers.at(-1), await run('Fail')]).toEqual([
-    expect.stringMatching(/^Bad Message<action 7>! .*limit is 2000/),
+    expect.stringMatching(/^Bad Message<action 7>! .*limit is 8000/),
     'no',
   ]);
   expect(host.output).not.toMatch(/rejected promise|threw from a callback/);
