@@ -18,6 +18,7 @@ const BASE = [
   'discovery',
   'terminal',
   'net',
+  'state',
 ];
 
 /** What each other lib may import besides. Imports point one way, and enter a lib through its index.ts. */

@@ -13,6 +13,7 @@ export {
   RequiredField,
   SoarContext,
   SoarFunction,
+  StepInterruptedError,
   TimeLimit,
   Unordered,
 } from '../libs/actions';

@@ -1,4 +1,3 @@
-export { CrashJournal } from './crash-journal';
 export { handlerClassesOf } from './decorators/metadata';
 export { RequiredActionField, RequiredField } from './decorators/required-field.decorator';
 export { Destination, InboundDestination, SoarFunction } from './decorators/routing.decorator';
@@ -10,6 +9,7 @@ export { CATCH_ALL, handlerName, queueName, UNNAMED } from './messages';
 export type { ActionMessage, FunctionMessage } from './messages';
 export { decodeBody } from './pipeline/decode';
 export type { Ending, Invocation } from './pipeline/invocation';
+export { StepInterruptedError } from './pipeline/once';
 export { Pipeline } from './pipeline/pipeline';
 export { errorText } from './pipeline/replies';
 export type { Reply } from './pipeline/replies';

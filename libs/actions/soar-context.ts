@@ -5,6 +5,7 @@ import { labelAt } from './labels';
 import type { Label } from './labels';
 import type { MessageKind } from './messages';
 import type { Invocation } from './pipeline/invocation';
+import type { OnceOptions } from './pipeline/once';
 
 /** @internal */
 export let invocationOf: (context: SoarContext) => Invocation;
@@ -90,6 +91,19 @@ export class SoarContext<Message = Loose> extends BaseRpcContext<[]> {
    */
   defer(seconds = 1): void {
     this.#invocation.defer(checkSeconds('context.defer()', seconds) * 1000);
+  }
+
+  /**
+   * Runs a step once for this message. Its result, which must be JSON, is stored, and is returned in place of
+   * running it again after a redelivery or a deferral. `work` gets a key that is the same on every delivery.
+   * @example const ticket = await context.once('ticket', (key) => tickets.create({ title, idempotencyKey: key }));
+   */
+  once<Result>(
+    name: string,
+    work: (key: string) => Result | Promise<Result>,
+    options?: OnceOptions,
+  ): Promise<Result> {
+    return this.#invocation.once(name, work, options) as Promise<Result>;
   }
 
   /**

@@ -67,7 +67,7 @@ export async function upgradeHost(project: string, tarball?: string): Promise<Pa
   const restore = snapshot([root, workspace, lock, vendored]);
   try {
     mkdirSync(join(project, 'vendor'), { recursive: true });
-    await writeAtomically(vendored, host.bytes, 0o644);
+    await writeAtomically(vendored, host.bytes, { modeIfNew: 0o644 });
     await repoint(root, `file:vendor/${host.file}`, host.version);
     if (existsSync(workspace)) await repoint(workspace, `file:${host.file}`, host.version);
     // NODE_ENV=production would leave out a host that is only a dev dependency.

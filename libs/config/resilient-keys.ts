@@ -8,6 +8,12 @@ export interface Address {
   scheme?: string;
 }
 
+const postgresUrl: KeyType<string> = {
+  expected:
+    'a URL such as postgres://user:password@host/database, with marks in the password percent-encoded',
+  read: (value) => (/^postgres(ql)?:\/\/\S*$/i.test(value) && URL.canParse(value) ? value : undefined),
+};
+
 /** People paste a URL where a host name is asked for. */
 function address(schemes: string[]): KeyType<Address> {
   return {
@@ -96,7 +102,13 @@ export const RESILIENT_KEYS = {
   max_message_bytes: key(integer(1024, 500 * 2 ** 20), 'the largest message to accept', 64 * 2 ** 20),
   stall_threshold: key(decimal(0.1, DAY), 'seconds without progress before work is reported as stuck', 20),
   shutdown_grace: key(decimal(0, DAY), 'seconds that running work gets to finish at shutdown', 30),
-  statedir: key(path, "the directory for pollers' checkpoints and crash records"),
+  statedir: key(path, 'the directory for checkpoints, once steps and crash records'),
+  state_url: key(postgresUrl, 'a PostgreSQL database for the same, which hosts share'),
+  state_lease: key(
+    decimal(0.5, 3600),
+    "seconds after which a dead host's pollers and steps pass to another",
+    15,
+  ),
   logdir: key(path, 'the directory for the log'),
   logfile: key(line, "the log's file name", 'app.log'),
   loglevel: key(level, 'CRITICAL, ERROR, WARN, INFO or DEBUG', 'INFO'),

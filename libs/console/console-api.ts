@@ -66,11 +66,11 @@ export class ConsoleApi {
       const { kind, name, label } = handler;
       return { kind, name, destination: queue?.name, handler: label, problem, ...this.#tally.of(handler) };
     });
-    for (const { name, label, runs, failures, lastError } of source.pollers()) {
+    for (const { name, label, runs, failures, lastError, standby } of source.pollers()) {
       handlers.push({
         kind: 'poller',
         name,
-        handler: label,
+        handler: standby ? `${label}, on another host` : label,
         total: runs,
         failed: failures,
         problem: lastError,

@@ -11,6 +11,8 @@ export interface PollerSummary {
   runs: number;
   failures: number;
   lastError?: string;
+  /** Another host runs it. */
+  standby: boolean;
 }
 
 /** What the console needs to be told. The application provides it. */

@@ -21,6 +21,8 @@ export interface CallScope {
   contextToken?: string;
   /** Absent for pollers and web requests, which do not wait. */
   patience?: Patience;
+  /** Rejects when the work has lost its right to go on, so that no call to the platform is sent for it. */
+  beforeCall?: () => Promise<void>;
   /** Fails the invocation, if it is still running, for an error that escaped from its promises. */
   fail?(error: unknown): void;
 }

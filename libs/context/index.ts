@@ -1,2 +1,3 @@
 export { callScope } from './call-scope';
 export type { Patience } from './call-scope';
+export { firstAbort } from './first-abort';

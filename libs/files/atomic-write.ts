@@ -1,16 +1,19 @@
 import { randomBytes } from 'node:crypto';
 import { mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 
-/** Replaces a file's content all at once, so that a crash leaves the old or the new. A link, mode and owner are kept. */
+/**
+ * Replaces a file's content all at once, so that a crash leaves the old or the new. A link, mode and owner are kept.
+ * The new content is put together in the directory `via`, by default the file's own.
+ */
 export async function writeAtomically(
   file: string,
   content: Buffer | string,
-  modeIfNew = 0o600,
+  { modeIfNew = 0o600, via }: { modeIfNew?: number; via?: string } = {},
 ): Promise<void> {
   const target = await realpath(file).catch(() => file);
   const before = await stat(target).catch(() => undefined);
-  const temporary = `${target}.${randomBytes(4).toString('hex')}.tmp`;
+  const temporary = join(via ?? dirname(target), `${basename(target)}.${randomBytes(4).toString('hex')}.tmp`);
   await mkdir(dirname(target), { recursive: true, mode: 0o700 });
   const handle = await open(temporary, 'wx', before ? 0o600 : modeIfNew);
   try {
@@ -28,4 +31,8 @@ export async function writeAtomically(
     await rm(temporary, { force: true });
     throw error;
   }
+  // The rename is in the directory, which a power cut could lose. Windows cannot open one.
+  const directory = await open(dirname(target), 'r').catch(() => undefined);
+  await directory?.sync().catch(() => {});
+  await directory?.close();
 }

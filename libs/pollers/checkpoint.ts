@@ -1,48 +1,59 @@
-import { accessSync, constants, existsSync, mkdirSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { messageOf, SetupError } from '../errors';
-import { readJson, writeAtomically } from '../files';
+import type { Lease, RecordKey, StateStore } from '../state';
 
 /** Raise this with a change of format, and read the older ones too. */
 const VERSION = 1;
 
-/** A poller's place in its source. With no file it lasts only as long as the process. */
+/** A poller's place in its source. */
 export class Checkpoint {
-  #json?: string;
+  readonly key: RecordKey;
 
-  /** Refuses a file that it cannot understand: starting afresh could skip or repeat a great deal. */
-  constructor(private readonly file?: string) {
-    if (!file) return;
-    try {
-      mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-      accessSync(dirname(file), constants.W_OK);
-    } catch (error) {
-      throw new SetupError(
-        `Cannot keep checkpoints in ${dirname(file)} (${messageOf(error)}). Set statedir to a directory that this user may write to.`,
-      );
-    }
-    if (!existsSync(file)) return;
-    try {
-      const saved = readJson(file) as { version?: unknown; checkpoint?: unknown } | null;
-      if (saved?.version !== VERSION || saved.checkpoint === undefined)
-        throw new Error(`${file} is not a checkpoint of version ${VERSION}`);
-      this.#json = JSON.stringify(saved.checkpoint);
-    } catch (error) {
-      throw new SetupError(
-        `${messageOf(error)}. Restore it, upgrade the host if it is newer, or delete it to poll from the beginning.`,
-      );
-    }
+  constructor(
+    private readonly store: StateStore,
+    name: string,
+  ) {
+    this.key = { kind: 'checkpoint', name };
   }
 
-  /** A fresh copy, so that what a failed run did to its own does not count. */
-  get value(): unknown {
-    return this.#json === undefined ? undefined : JSON.parse(this.#json);
+  /** One attempt, at start-up. A store that is down is no reason not to start. */
+  async check(): Promise<void> {
+    const { backend, predecessor } = this.store.options;
+    const stored = await backend.read(this.key).catch((error: unknown) => {
+      if (error instanceof SetupError) throw error;
+      return null;
+    });
+    if (stored !== null) this.#parse(stored ?? (await predecessor?.read(this.key)), stored === undefined);
   }
 
-  async save(checkpoint: unknown): Promise<void> {
+  /** Until a store has a checkpoint of its own, it takes over the file from before the move. */
+  async read(lease: Lease, signal: AbortSignal): Promise<unknown> {
+    const stored = await this.store.read(this.key, signal);
+    if (stored !== undefined) return this.#parse(stored, false);
+    const carried = this.#parse(await this.store.options.predecessor?.read(this.key), true);
+    await this.save(lease, carried, signal);
+    return carried;
+  }
+
+  async save(lease: Lease, checkpoint: unknown, signal: AbortSignal): Promise<void> {
     const json = JSON.stringify(checkpoint) as string | undefined;
-    if (json === undefined || json === this.#json) return;
-    if (this.file) await writeAtomically(this.file, `{"version":${VERSION},"checkpoint":${json}}\n`);
-    this.#json = json;
+    if (json === undefined) return;
+    if (!(await lease.write(`{"version":${VERSION},"checkpoint":${json}}`, signal)))
+      lease.signal.throwIfAborted();
+  }
+
+  /** Refuses what it cannot understand: starting afresh could skip or repeat a great deal. */
+  #parse(text: string | undefined, carried: boolean): unknown {
+    if (text === undefined) return undefined;
+    try {
+      const saved = JSON.parse(text) as { version?: unknown; checkpoint?: unknown } | null;
+      if (saved?.version === VERSION && saved.checkpoint !== undefined) return saved.checkpoint;
+      throw new Error(`it is not of version ${VERSION}`);
+    } catch (error) {
+      const { backend, predecessor } = this.store.options;
+      throw new SetupError(
+        `Cannot read the checkpoint in ${(carried ? predecessor! : backend).locate(this.key)}: ${messageOf(error)}. ` +
+          'Restore it, upgrade the host if it is newer, or delete it to poll from the beginning.',
+      );
+    }
   }
 }

@@ -2,8 +2,6 @@
 export abstract class PollerHost {
   /** For a check or a test, in which pollers must not run by themselves. */
   abstract readonly passive: boolean;
-  /** Where checkpoints go. Undefined keeps them in memory. */
-  abstract stateDir(): string | undefined;
   /** No new work should start just now. */
   abstract isPaused(): boolean;
   /** Runs work that shutdown waits for, and then aborts. */

@@ -7,8 +7,10 @@ import type { Untyped } from '../rest';
 export interface PollContext<Checkpoint = Untyped> {
   /** What its last successful run returned. Undefined the first time. */
   checkpoint: Checkpoint | undefined;
-  /** Aborts when shutdown's grace period ends. */
+  /** Aborts when shutdown's grace period ends, and when another host may have taken the poller over. */
   signal: AbortSignal;
+  /** Where to start with no checkpoint: `polling_lookback` minutes before the host started, as a timestamp. Undefined if that is not set. */
+  readonly since?: number;
 }
 
 export interface PollerDefinition {

@@ -1,11 +1,9 @@
-import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { SchedulerRegistry } from '@nestjs/schedule';
-import { errorText } from '../actions';
 import { key, keyTypes, LiveConfig, readSection } from '../config';
 import type { AppConfig } from '../config';
-import { callScope } from '../context';
 import { ApplicationClasses } from '../discovery';
 import { didYouMean } from '../errors';
 import { Health } from '../health';
@@ -13,69 +11,70 @@ import type { HostProblem } from '../health';
 import { HostParts } from '../lifecycle';
 import type { HostPart } from '../lifecycle';
 import { RedactingLogger } from '../logging';
-import { Checkpoint } from './checkpoint';
+import { StateStore } from '../state';
 import { PollerHost } from './poller-host';
 import { findPollers } from './poller.decorator';
-import type { PollerDefinition } from './poller.decorator';
-
-interface PollerState extends PollerDefinition {
-  /** `Class.method` */
-  label: string;
-  checkpoint?: Checkpoint;
-  running?: Promise<unknown>;
-  runs: number;
-  failures: number;
-  lastError?: string;
-  failingSince?: number;
-}
+import type { PollContext, PollerDefinition } from './poller.decorator';
+import { RunningPoller } from './running-poller';
 
 /** Timers cannot wait much longer. */
 const MAX_SECONDS = 2_000_000;
+const RELEASE_MS = 1000;
+const MAX_LOOKBACK_MINUTES = 50_000_000;
 
-function secondsOf({ configKey, interval }: PollerDefinition, config: AppConfig): number {
-  const [, section = '', name = ''] = /^(.*)\.(.*)$/.exec(configKey) ?? [];
-  const lower = name.toLowerCase();
-  return readSection(config, section, { [lower]: key(keyTypes.decimal(0, MAX_SECONDS), '', interval) })[
-    lower
-  ]!;
+/** A number in the section that has the poller's interval: that interval, or the key with this name. */
+function numberFor(
+  { configKey }: PollerDefinition,
+  config: AppConfig,
+  most: number,
+  name?: string,
+): number | undefined {
+  const [, section = '', interval = ''] = /^(.*)\.(.*)$/.exec(configKey) ?? [];
+  name ??= interval.toLowerCase();
+  return readSection(config, section, { [name]: key(keyTypes.decimal(0, most), '') })[name];
 }
+
+const secondsOf = (poller: PollerDefinition, config: AppConfig): number =>
+  numberFor(poller, config, MAX_SECONDS) ?? poller.interval;
 
 /** Runs the `@Poller` methods, as intervals of Nest's scheduler. */
 @Injectable()
 export class Pollers implements HostPart {
-  readonly all: PollerState[];
+  readonly all: RunningPoller[];
   readonly #logger: RedactingLogger;
+  readonly #startedAt = Date.now();
   #registry?: SchedulerRegistry;
 
   constructor(
-    private readonly classes: ApplicationClasses,
+    classes: ApplicationClasses,
     private readonly config: LiveConfig,
     private readonly host: PollerHost,
+    private readonly store: StateStore,
     private readonly moduleRef: ModuleRef,
     parts: HostParts,
     health: Health,
   ) {
     parts.add(this);
     health.add(() => this.#problems(), { logged: false });
-    this.#logger = new RedactingLogger('poller', config.secrets);
-    this.all = findPollers(classes.all).map((definition) => ({
-      ...definition,
-      label: `${definition.owner.name}.${definition.method}`,
-      runs: 0,
-      failures: 0,
-    }));
-    for (const poller of this.all) secondsOf(poller, config.current);
+    const logger = (this.#logger = new RedactingLogger('poller', config.secrets));
+    this.all = findPollers(classes.all).map((definition) => {
+      secondsOf(definition, config.current);
+      const call = (context: PollContext): Promise<unknown> =>
+        classes.call(definition.owner, definition.method, this.#withLookback(definition, context));
+      return new RunningPoller(definition, { store, host, logger, call });
+    });
     config.follow((next, previous) => {
-      const changed = this.all.filter((poller) => secondsOf(poller, next) !== secondsOf(poller, previous));
+      const changed = this.all.filter(
+        ({ definition }) => secondsOf(definition, next) !== secondsOf(definition, previous),
+      );
       return () => changed.forEach((poller) => this.#schedule(poller));
     });
   }
 
   /** Reads the checkpoints, so that a bad one stops start-up before any message is taken. */
-  open(): void {
-    const dir = this.host.stateDir();
-    for (const poller of this.all)
-      poller.checkpoint = new Checkpoint(dir && join(dir, `${poller.name}.json`));
+  async open(): Promise<void> {
+    if (!this.all.length) return;
+    await Promise.all([this.store.open(), ...this.all.map(({ checkpoint }) => checkpoint.check())]);
   }
 
   start(): void {
@@ -86,84 +85,69 @@ export class Pollers implements HostPart {
       // An application that embeds the host need not have ScheduleModule.
       this.#registry = new SchedulerRegistry();
     }
+    if (this.store.options.forgetful) {
+      this.#logger.warn(
+        'This container keeps no state, so pollers lose their checkpoints at each restart, and each replica runs its own. ' +
+          'Set state_url, or polling_lookback for a poller that uses it.',
+      );
+    }
     for (const poller of this.all) this.#schedule(poller);
   }
 
   stop(): void {
-    for (const poller of this.all) this.#unschedule(poller);
+    for (const poller of this.all) {
+      this.#unschedule(poller);
+      void poller.disable();
+    }
     this.#registry = undefined;
   }
 
-  #problems(): HostProblem[] {
-    return this.all.flatMap(({ name, lastError: detail, failingSince: since }): HostProblem[] =>
-      since
-        ? [
-            {
-              kind: 'poller',
-              subject: name,
-              reason: `The poller ${name} is failing`,
-              detail,
-              since,
-              blocking: true,
-            },
-          ]
-        : [],
-    );
-  }
-
-  close(): void {
-    for (const poller of this.all) poller.failingSince = undefined;
+  /** Gives the leases a moment to be released. A run that ignores its signal leaves its own to run out. */
+  async close(): Promise<void> {
+    const released = Promise.all(this.all.map((poller) => poller.disable()));
+    await Promise.race([released, sleep(RELEASE_MS, undefined, { ref: false })]);
   }
 
   /** Runs a poller now, or joins its run under way. Resolves to its checkpoint. */
   run(name: string): Promise<unknown> {
     const poller = this.all.find((one) => one.name === name);
-    if (!poller)
-      throw new Error(
-        `There is no poller "${name}".${didYouMean(
-          name,
-          this.all.map((one) => one.name),
-        )}`,
-      );
-    const scope = { id: `${name}-${poller.runs + 1}`, handler: poller.label };
-    poller.running ??= callScope
-      .run(scope, () => this.host.track((signal) => this.#poll(poller, signal)))
-      .finally(() => (poller.running = undefined));
-    return poller.running;
+    if (poller) return poller.run();
+    const names = this.all.map((one) => one.name);
+    throw new Error(`There is no poller "${name}".${didYouMean(name, names)}`);
   }
 
-  async #poll(poller: PollerState, signal: AbortSignal): Promise<unknown> {
-    const { owner, method, name, checkpoint } = poller;
-    poller.runs++;
-    try {
-      const next = await this.classes.call(owner, method, { checkpoint: checkpoint!.value, signal });
-      signal.throwIfAborted();
-      await checkpoint!.save(next);
-      poller.lastError = poller.failingSince = undefined;
-      return checkpoint!.value;
-    } catch (error) {
-      poller.failures++;
-      poller.failingSince ??= Date.now();
-      poller.lastError = errorText(error);
-      this.#logger.error(`${name} failed, and keeps its checkpoint: ${poller.lastError}`, error);
-      throw error;
-    }
+  #problems(): HostProblem[] {
+    return this.all.flatMap(({ name, lastError: detail, failingSince: since }): HostProblem[] => {
+      const reason = `The poller ${name} is failing`;
+      return since && this.#registry
+        ? [{ kind: 'poller', subject: name, reason, detail, since, blocking: true }]
+        : [];
+    });
   }
 
-  #schedule(poller: PollerState): void {
-    const seconds = secondsOf(poller, this.config.current);
+  /** Read on demand, so that a value which is not ours to understand troubles only a poller that asks for it. */
+  #withLookback(poller: PollerDefinition, context: PollContext): PollContext {
+    const get = (): number | undefined => {
+      const minutes = numberFor(poller, this.config.current, MAX_LOOKBACK_MINUTES, 'polling_lookback');
+      return minutes === undefined ? undefined : this.#startedAt - Math.round(minutes * 60_000);
+    };
+    return Object.defineProperty(context, 'since', { get });
+  }
+
+  #schedule(poller: RunningPoller): void {
+    const seconds = secondsOf(poller.definition, this.config.current);
     this.#unschedule(poller);
     if (!this.#registry) return;
     this.#logger.log(seconds ? `${poller.name} runs every ${seconds} s` : `${poller.name} is off`);
-    if (!seconds) return void (poller.failingSince = undefined);
-    const tick = (): void => {
-      if (!poller.running && !this.host.isPaused()) this.run(poller.name).catch(() => {});
-    };
-    this.#registry.addInterval(`poller:${poller.name}`, setInterval(tick, seconds * 1000));
-    tick();
+    if (!seconds) return void poller.disable();
+    this.#registry.addInterval(
+      `poller:${poller.name}`,
+      setInterval(() => poller.tick(), seconds * 1000),
+    );
+    poller.enable();
   }
 
-  #unschedule({ name }: PollerState): void {
+  #unschedule({ name }: RunningPoller): void {
     if (this.#registry?.doesExist('interval', `poller:${name}`))
       this.#registry.deleteInterval(`poller:${name}`);
   }

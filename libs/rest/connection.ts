@@ -74,8 +74,9 @@ export class Connection {
     const { method, path, signal, stream, probe } = request;
     const { transport, login } = this.#open();
     const loggedIn = await login.headers();
+    const { contextToken: token, beforeCall } = callScope.getStore() ?? {};
+    if (beforeCall) await beforeCall();
     const payload = request.payload?.();
-    const token = callScope.getStore()?.contextToken;
     const timeout = request.timeout ?? request.usualTimeout;
     attempt.sent = true;
     const response = await transport.send({

@@ -27,7 +27,7 @@ export class TypesCommand extends ConfiguredCommand {
         `${file} was not written by this command, and was left as it is. Give another --output.`,
       );
     }
-    await writeAtomically(file, text, 0o644);
+    await writeAtomically(file, text, { modeIfNew: 0o644 });
     say(`Wrote ${file}.`);
   }
 

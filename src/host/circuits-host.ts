@@ -1,7 +1,6 @@
-import { join } from 'node:path';
 import { Inject, Injectable } from '@nestjs/common';
 import type { OnApplicationBootstrap, OnApplicationShutdown, OnModuleDestroy } from '@nestjs/common';
-import { CrashJournal, Destinations, Pipeline } from '../../libs/actions';
+import { Destinations, Pipeline } from '../../libs/actions';
 import type { DestinationServer } from '../../libs/actions';
 import { LiveConfig } from '../../libs/config';
 import { messageOf } from '../../libs/errors';
@@ -10,10 +9,10 @@ import type { HostProblem } from '../../libs/health';
 import { HostParts } from '../../libs/lifecycle';
 import { RedactingLogger } from '../../libs/logging';
 import { RestChannel } from '../../libs/rest';
+import { StateStore } from '../../libs/state';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 import { PlatformLink } from './platform-link';
-import { stateDirOf } from './state-dir';
 
 /** How the host is doing. */
 export interface HostStatus {
@@ -55,12 +54,13 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     private readonly parts: HostParts,
     private readonly destinations: Destinations,
     private readonly health: Health,
+    private readonly store: StateStore,
     @Inject(HOST_OPTIONS) private readonly options: HostOptions,
   ) {
     this.logger = new RedactingLogger('app', config.secrets);
     const whileUp = (source: { problems(): HostProblem[] }) => () =>
       this.#state === 'stopped' ? [] : source.problems();
-    for (const source of [link, channel, pipeline]) health.add(whileUp(source));
+    for (const source of [link, channel, pipeline, store]) health.add(whileUp(source));
     health.add(() => (this.#fatal ? [this.#fatal] : []), { logged: false });
     channel.on('availability', () => health.check());
     void link.failed.then((error) => this.#giveUp(error));
@@ -133,8 +133,10 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     this.#state = 'starting';
     this.health.startLogging();
     try {
-      const stateDir = stateDirOf(this.config.current, this.options);
-      if (stateDir) this.pipeline.quarantine.open(new CrashJournal(join(stateDir, 'crashes')));
+      const records = this.store.options.backend.crashRecords();
+      // A directory that cannot be written stops only a host with pollers. A database is there to be used.
+      const database = this.config.settings.state_url && this.store.open();
+      await Promise.all([database, records && this.pipeline.quarantine.open(records)]);
       await this.parts.open();
       await this.link.connect(this.stopping);
     } catch (error) {
@@ -179,7 +181,7 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     this.health.stopLogging();
     this.parts.stop();
     this.pipeline.setPaused(true);
-    quarantine.close();
+    const forgotten = quarantine.close();
     if (runner.busy) this.logger.log(`Waiting up to ${graceSeconds} s for ${runner.busy} running to finish`);
     const inTime = await runner.drain(graceSeconds * 1000, () => this.channel.inOutage);
     if (runner.busy) {
@@ -189,7 +191,8 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     runner.abandon();
     await this.link.disconnect(Math.min(REPLY_PATIENCE_MS, graceSeconds * 1000));
     this.pipeline.close();
-    await this.parts.close();
+    await Promise.all([this.parts.close(), forgotten]);
+    await this.store.close();
     this.#state = 'stopped';
   }
 }

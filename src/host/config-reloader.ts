@@ -13,6 +13,7 @@ import { ExitCode, SetupError } from '../../libs/errors';
 import { RedactingLogger } from '../../libs/logging';
 import { ENDPOINT_SETTINGS } from '../../libs/net';
 import { isTransient, LOGIN_SETTINGS, RestChannel, SoarClient } from '../../libs/rest';
+import { databaseOf } from '../../libs/state';
 import { StompSession } from '../../libs/stomp';
 import { CircuitsHost } from './circuits-host';
 import { HandlerCatalog } from './handler-catalog';
@@ -108,6 +109,7 @@ export class ConfigReloader {
     );
     const later = [
       ...START_UP_SETTINGS.filter((name) => differ([name])),
+      ...(databaseOf(previous) === databaseOf(next) ? [] : ['state_url']),
       ...START_UP_SECTIONS.filter((name) => sections.includes(name)),
     ];
     if (later.length) this.#logger.warn(`The change to ${later.join(', ')} takes effect at the next start.`);

@@ -9,12 +9,12 @@ import { HostParts } from '../../libs/lifecycle';
 import { RedactingLogger } from '../../libs/logging';
 import { PollerHost, Pollers } from '../../libs/pollers';
 import { RestChannel, SoarClient } from '../../libs/rest';
+import { StateStore, storeFor } from '../../libs/state';
 import { CircuitsHost } from './circuits-host';
 import { HandlerCatalog } from './handler-catalog';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 import { PlatformLink } from './platform-link';
-import { stateDirOf } from './state-dir';
 
 const provide = (
   token: FactoryProvider['provide'],
@@ -35,10 +35,13 @@ export const LIB_PROVIDERS: Provider[] = [
   provide(SoarClient, [RestChannel], (channel: RestChannel) => new SoarClient(channel)),
   // With a client of its own, so that a test which overrides SoarClient does not break routing.
   provide(RuleNames, [RestChannel], (channel: RestChannel) => new RuleNames(new SoarClient(channel))),
+  provide(StateStore, [LiveConfig, HOST_OPTIONS], (config: LiveConfig, { sandbox, passive }: HostOptions) =>
+    storeFor(config, { simulated: !!sandbox || passive }),
+  ),
   provide(
     Pipeline,
-    [LiveConfig, RuleNames],
-    (config: LiveConfig, rules: RuleNames) => new Pipeline(config, rules),
+    [LiveConfig, RuleNames, StateStore],
+    (config: LiveConfig, rules: RuleNames, store: StateStore) => new Pipeline(config, rules, store),
   ),
   provide(
     NestBinder,
@@ -52,16 +55,11 @@ export const LIB_PROVIDERS: Provider[] = [
     (binder: NestBinder, { router }: Pipeline, { secrets }: LiveConfig, options: HostOptions) =>
       new Destinations(binder, router, new RedactingLogger('app', secrets), options.onTransport),
   ),
-  provide(
-    PollerHost,
-    [LiveConfig, Pipeline, HOST_OPTIONS],
-    (config: LiveConfig, pipeline: Pipeline, options: HostOptions): PollerHost => ({
-      passive: !!options.passive,
-      stateDir: () => stateDirOf(config.current, options),
-      isPaused: () => pipeline.paused,
-      track: (work) => pipeline.runner.track(work),
-    }),
-  ),
+  provide(PollerHost, [Pipeline, HOST_OPTIONS], (pipeline: Pipeline, options: HostOptions): PollerHost => ({
+    passive: !!options.passive,
+    isPaused: () => pipeline.paused,
+    track: (work) => pipeline.runner.track(work),
+  })),
   provide(
     ConsoleSource,
     [CircuitsHost, PlatformLink, Destinations, Pollers, HOST_OPTIONS],
@@ -91,4 +89,5 @@ export const LIB_EXPORTS = [
   Pipeline,
   PollerHost,
   RestChannel,
+  StateStore,
 ];

@@ -16,6 +16,7 @@ const CLEARED = [
   'email',
   'password',
   'statedir',
+  'state_url',
 ];
 
 export function sandboxLib(): typeof SandboxLib {

@@ -80,12 +80,17 @@ it('is waited for at shutdown, and saves nothing once it is aborted', async () =
     [60, true],
     [0, false],
   ] as const) {
-    const [state, slow] = [new Project(), gate()];
+    const [state, begun, slow] = [new Project(), gate(), gate()];
     const { host } = await start(
       ({ signal }) =>
-        new Promise((resolve) => [(signal.onabort = () => resolve(1)), slow.opened.then(() => resolve(1))]),
+        new Promise((resolve) => [
+          begun.open(),
+          (signal.onabort = () => resolve(1)),
+          slow.opened.then(() => resolve(1)),
+        ]),
       state,
     );
+    await begun.opened;
     const stopped = host.stop(grace);
     if (saved) slow.open();
     await stopped;

@@ -32,7 +32,7 @@ it('loads only what it needs', async () => {
   expect(
     project
       .read('loaded')
-      .match(/libs\/(sandbox|testing)|node_modules\/(express|prom-client|piscina|keytar|zod)\//g),
+      .match(/libs\/(sandbox|testing)|node_modules\/(express|prom-client|piscina|pg|keytar|zod)\//g),
   ).toBeNull();
 });
 

@@ -3,6 +3,7 @@ import type { ModuleMetadata } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { CircuitsHost, NestCircuitsModule } from 'nest-circuits';
 import type { CircuitsOptions, OrgDefinitions } from 'nest-circuits';
+import { Sandbox } from 'nest-circuits/sandbox';
 import type { SandboxOptions } from 'nest-circuits/sandbox';
 import { menuItems, startSandbox } from './soar';
 import { afterTest, scratch } from './wait';
@@ -11,7 +12,8 @@ interface Setup extends ModuleMetadata {
   org?: OrgDefinitions;
   /** Menu items on the destination `triage`. */
   rules?: string[];
-  sandbox?: SandboxOptions;
+  /** Options for a new one, or one that hosts share. */
+  sandbox?: SandboxOptions | Sandbox;
   resilient?: object;
   options?: CircuitsOptions;
 }
@@ -26,7 +28,10 @@ export async function startEmbedded({
   imports = [],
   ...metadata
 }: Setup) {
-  const sandbox = await startSandbox({ ...sandboxOptions, org: [menuItems(rules), org] });
+  const sandbox =
+    sandboxOptions instanceof Sandbox
+      ? sandboxOptions
+      : await startSandbox({ ...sandboxOptions, org: [menuItems(rules), org] });
   const config = {
     ...options?.config,
     resilient: {
@@ -39,7 +44,7 @@ export async function startEmbedded({
   };
   @Module({
     ...metadata,
-    imports: [NestCircuitsModule.forRoot({ ...options, configFile: false, config }), ...imports],
+    imports: [NestCircuitsModule.forRoot({ configFile: false, ...options, config }), ...imports],
   })
   class App {}
 

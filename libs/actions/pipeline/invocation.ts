@@ -6,6 +6,7 @@ import type { MessageKind, Queue } from '../messages';
 import { SoarContext } from '../soar-context';
 import type { Content } from './content';
 import type { Delivery, ReplyChannel } from './delivery';
+import type { OnceOptions, OnceSteps } from './once';
 import type { PipelineEvents } from './pipeline-events';
 import type { Reply } from './replies';
 import type { Route } from './router';
@@ -15,6 +16,7 @@ export interface InvocationServices {
   /** Returns the reply's JSON, and its text as it is sent. */
   encodeProgress(invocation: Invocation, text: string): { json: string; text: string };
   background(invocation: Invocation, work: (signal: AbortSignal) => unknown): void;
+  steps: OnceSteps;
 }
 
 /** How an invocation ended. A `dropped` one got no answer, and is the broker's to deliver again. */
@@ -225,6 +227,10 @@ export class Invocation implements Patience {
 
   background(work: (signal: AbortSignal) => unknown): void {
     this.#services.background(this, work);
+  }
+
+  once(name: string, work: (key: string) => unknown, options?: OnceOptions): Promise<unknown> {
+    return this.#services.steps.run(this, name, work, options);
   }
 
   waitForPlatform(): () => void {

@@ -1,12 +1,14 @@
 import type { LiveConfig } from '../../config';
 import type { HostProblem } from '../../health';
 import { RedactingLogger } from '../../logging';
+import type { StateStore } from '../../state';
 import { contentOf } from './content';
 import type { Delivery } from './delivery';
 import { Holds } from './holds';
 import { Invocation } from './invocation';
 import type { InvocationServices } from './invocation';
 import { debounceKey, orderKey } from './keys';
+import { OnceSteps } from './once';
 import { PipelineEvents } from './pipeline-events';
 import { Quarantine } from './quarantine';
 import { Responder } from './responder';
@@ -33,27 +35,40 @@ export class Pipeline {
   constructor(
     private readonly config: LiveConfig,
     private readonly rules: RuleNames,
+    store: StateStore,
   ) {
     const logger = new RedactingLogger('actions', config.secrets);
     const events = (this.events = new PipelineEvents(logger));
     const responder = (this.#responder = new Responder(config, events, logger));
-    const runner = (this.runner = new Runner(responder, logger, (invocation, delayMs) => {
+    const quarantine = (this.quarantine = new Quarantine(events, () => this.wake()));
+    const defer = (invocation: Invocation, delayMs: number): void => {
       invocation.hold();
       if (invocation.lost) responder.dropped(invocation);
       else this.#holds.defer(invocation, delayMs);
-    }));
-    this.quarantine = new Quarantine(events, () => this.wake());
+    };
+    const runner = (this.runner = new Runner(
+      responder,
+      logger,
+      defer,
+      quarantine.recording.bind(quarantine),
+    ));
     this.stalls = new Stalls(events, () => config.settings.stall_threshold);
     this.#services = {
       events,
       encodeProgress: responder.encodeProgress.bind(responder),
       background: runner.background.bind(runner),
+      steps: new OnceSteps(store, logger),
     };
     this.#scheduler = new Scheduler({
       workers: () => config.settings.num_workers,
       groupOf: (invocation) => invocation.queue.name,
       mayStart: (invocation) => !invocation.congested && this.quarantine.mayStart(invocation),
-      run: runner.run.bind(runner),
+      run: (invocation, done) => {
+        const deaths = quarantine.conviction(invocation);
+        if (!deaths) return runner.run(invocation, done);
+        responder.convicted(invocation, deaths);
+        done();
+      },
     });
     this.#holds = new Holds({
       release: (invocation) => this.#schedule(invocation),
@@ -136,8 +151,6 @@ export class Pipeline {
     const route = this.router.find(invocation.kind, invocation.queue.name, name);
     invocation.routed(name, route);
     if (!route) return this.#responder.unhandled(invocation, this.rules.forbidden);
-    const deaths = this.quarantine.conviction(invocation);
-    if (deaths) return this.#responder.convicted(invocation, deaths);
 
     const { debounce, deferMs = 0 } = route.handler.metadata;
     if (!debounce && !deferMs) return this.#schedule(invocation);

@@ -1,5 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { HostProblem } from '../../health';
-import type { CrashHistory, CrashRecords } from './crash-records';
+import type { CrashHistory, CrashRecords } from '../../state';
 import type { Invocation } from './invocation';
 import type { PipelineEvents } from './pipeline-events';
 
@@ -24,6 +25,10 @@ export class Quarantine {
   readonly #recorded = new Map<string, string>();
   #trial?: { invocation: Invocation; timer: NodeJS.Timeout };
   #since = 0;
+  /** Redelivered messages, whose host may have died since the records were last read. */
+  #unchecked = new Set<Invocation>();
+  #checking?: Set<Invocation>;
+  readonly #recording = new WeakMap<Invocation, Promise<void> | void>();
 
   /** `wake` is called when messages that had to wait may start. */
   constructor(
@@ -31,22 +36,28 @@ export class Quarantine {
     private readonly wake: () => void,
   ) {
     events
+      .on('arrived', (invocation) => this.#arrived(invocation))
       .on('started', (invocation) => this.#started(invocation))
       .on('held', ({ id }) => this.#finished(id))
       .on('ended', ({ id }, { reply }) => (reply ? this.#ended(id) : this.#finished(id)))
       .on('confirmed', (id) => this.#finished(id));
   }
 
-  open(records: CrashRecords): void {
+  async open(records: CrashRecords): Promise<void> {
     this.#records = records;
-    this.#histories = records.load();
-    this.#since = Date.now();
+    this.#histories = await records.load();
   }
 
-  close(): void {
-    this.#records?.close();
+  async close(): Promise<void> {
+    const records = this.#records;
     this.#records = undefined;
     clearTimeout(this.#trial?.timer);
+    await records?.close();
+  }
+
+  /** Set when the handler must wait for its record, without which its death would not count. */
+  recording(invocation: Invocation): Promise<void> | void {
+    return this.#recording.get(invocation);
   }
 
   /** The number of deaths, for a message that must not be run again. */
@@ -56,6 +67,7 @@ export class Quarantine {
   }
 
   mayStart(invocation: Invocation): boolean {
+    if (this.#checking?.has(invocation) || this.#unchecked.has(invocation)) return false;
     const trial = this.#trial?.invocation;
     return !trial || (trial.queue.name !== invocation.queue.name && !this.#isSuspect(invocation));
   }
@@ -79,6 +91,25 @@ export class Quarantine {
     return (this.#historyOf(invocation)?.deaths ?? 0) >= SUSPECT_AT;
   }
 
+  #arrived(invocation: Invocation): void {
+    if (!this.#records || invocation.headers.redelivered !== 'true') return;
+    this.#unchecked.add(invocation);
+    if (!this.#checking) void this.#check();
+  }
+
+  /** One reading serves all that arrived before it. */
+  async #check(): Promise<void> {
+    this.#checking = new Set();
+    await nextTurn();
+    while (this.#unchecked.size) {
+      [this.#checking, this.#unchecked] = [this.#unchecked, new Set()];
+      this.#histories = (await this.#records?.load()) ?? this.#histories;
+      this.#checking.clear();
+      this.wake();
+    }
+    this.#checking = undefined;
+  }
+
   #started(invocation: Invocation): void {
     // A broker that has restarted does not say that it has delivered a message before.
     const history = this.#historyOf(invocation);
@@ -86,12 +117,13 @@ export class Quarantine {
     const key = keyOf(invocation);
     const alone = this.#isSuspect(invocation);
     this.#recorded.set(invocation.id, key);
-    this.#records.started(key, alone);
+    this.#recording.set(invocation, this.#records.started(key, alone));
     if (!alone) return;
+    this.#since ||= Date.now();
     // One that runs for twice as long as the host lasted with it before is cleared, and the others go on beside it.
     const timer = setTimeout(
       () => {
-        this.#records?.started(key, false);
+        void this.#records?.started(key, false);
         this.#endTrial();
       },
       Math.min(TRIAL_MS.most, Math.max(TRIAL_MS.least, 2 * history!.withinMs)),

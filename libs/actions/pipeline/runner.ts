@@ -21,6 +21,8 @@ export class Runner {
     private readonly responder: Responder,
     private readonly logger: RedactingLogger,
     private readonly defer: (invocation: Invocation, delayMs: number) => void,
+    /** What a started invocation's handler must wait for. */
+    private readonly prelude: (invocation: Invocation) => Promise<void> | void,
   ) {}
 
   /** Oldest first. */
@@ -73,7 +75,8 @@ export class Runner {
         );
       }
       invocation.start();
-      this.#call(invocation).then(
+      const prelude = this.prelude(invocation);
+      (prelude ? prelude.then(() => over || this.#call(invocation)) : this.#call(invocation)).then(
         (value) => settle(false, value),
         (error) => settle(true, error),
       );

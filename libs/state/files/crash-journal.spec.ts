@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import fc from 'fast-check';
-import { Project } from '../../test/support/project';
-import { scratch } from '../../test/support/wait';
+import { Project } from '../../../test/support/project';
+import { scratch } from '../../../test/support/wait';
 import { CrashJournal } from './crash-journal';
 
 /** Over Linux's highest process id. */

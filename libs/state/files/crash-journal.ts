@@ -13,14 +13,14 @@ import {
 } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { codeOf, messageOf } from '../errors';
-import type { HostProblem } from '../health';
-import type { CrashHistory, CrashRecords } from './pipeline/crash-records';
+import { codeOf, messageOf } from '../../errors';
+import type { HostProblem } from '../../health';
+import { CRASHES_KEPT_MS } from '../crash-records';
+import type { CrashHistory, CrashRecords } from '../crash-records';
+import { birthOf, isRunning } from './processes';
 
 /** Raise this with a change of format. A journal of another version is left alone. */
 const VERSION = 1;
-/** The platform gives up on an invocation after one day. */
-const KEPT_MS = 2 * 86_400_000;
 const MAX_LINES = 20_000;
 
 type Start = { start: string; at: number; alone: boolean };
@@ -31,24 +31,7 @@ type Line = Partial<
 /** The journals that this process is writing. Any other with its process id was a predecessor's, as in a container. */
 const own = new Set<string>();
 
-/** When a process started, where the system tells, to know it from a later one with the same id. */
-function birthOf(pid: number): string | undefined {
-  try {
-    return readFileSync(`/proc/${pid}/stat`, 'latin1').split(') ').at(-1)!.split(' ')[19];
-  } catch {
-    return undefined;
-  }
-}
-
-function isAlive({ pid = 0, born }: Line, file: string): boolean {
-  if (pid === process.pid) return own.has(file);
-  if (born && born !== (birthOf(pid) ?? born)) return false;
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return codeOf(error) === 'EPERM';
-  }
-}
+const isAlive = ({ pid = 0, born }: Line): boolean => pid !== process.pid && isRunning(pid, born);
 
 /** The last line may have been cut short by the death. */
 function parseLines(text: string): Line[] {
@@ -111,12 +94,13 @@ export class CrashJournal implements CrashRecords {
   }
 
   #read(file: string, histories: Map<string, CrashHistory>): void {
+    if (own.has(file)) return;
     const [head, ...lines] = parseLines(readFileSync(file, 'utf8'));
     if (head?.version !== VERSION || !(Number(head.pid) > 0)) return;
     // Nothing here tells whether a process on another machine, or in another container, is alive.
     if (head.machine !== hostname())
-      return Date.now() - statSync(file).mtimeMs > KEPT_MS ? rmSync(file) : undefined;
-    if (isAlive(head, file)) return;
+      return Date.now() - statSync(file).mtimeMs > CRASHES_KEPT_MS ? rmSync(file) : undefined;
+    if (isAlive(head)) return;
     const running = new Map<string, Line>();
     for (const line of lines) {
       if (typeof line.start === 'string') running.set(line.start, line);
@@ -124,7 +108,7 @@ export class CrashJournal implements CrashRecords {
     }
     const noted = lines.find(({ died }) => died)?.died;
     const died = noted ?? Date.now();
-    if (!running.size || Date.now() - died > KEPT_MS) return rmSync(file, { force: true });
+    if (!running.size || Date.now() - died > CRASHES_KEPT_MS) return rmSync(file, { force: true });
     for (const [message, { at, alone }] of running) {
       const before = histories.get(message) ?? { deaths: 0, deathsAlone: 0, withinMs: Infinity };
       histories.set(message, {

@@ -1,0 +1,80 @@
+import { constants, existsSync } from 'node:fs';
+import { access, mkdir, rm } from 'node:fs/promises';
+import { join, parse } from 'node:path';
+import { codeOf, messageOf, SetupError } from '../../errors';
+import { readText, writeAtomically } from '../../files';
+import type { Backend, Claim, RecordKey } from '../backend';
+import type { CrashRecords } from '../crash-records';
+import { CrashJournal } from './crash-journal';
+import { entriesOf, FileLeases, isOlder, unless } from './file-leases';
+
+/** Records as files in `statedir`, which hosts may share. */
+export class FileBackend implements Backend {
+  readonly #leases: FileLeases;
+
+  constructor(readonly place: string) {
+    this.#leases = new FileLeases(join(place, 'leases'));
+  }
+
+  async open(): Promise<void> {
+    try {
+      await mkdir(this.place, { recursive: true, mode: 0o700 });
+      await access(this.place, constants.W_OK);
+    } catch (error) {
+      throw new SetupError(
+        `Cannot keep state in ${this.place} (${messageOf(error)}). Set statedir to a directory that this user may write to.`,
+      );
+    }
+  }
+
+  locate({ kind, name }: RecordKey): string {
+    return join(this.place, kind === 'step' ? 'steps' : '', `${name}.json`);
+  }
+
+  async read(key: RecordKey): Promise<string | undefined> {
+    const file = this.locate(key);
+    // Only a file that is surely absent counts as no record.
+    return (await unless(['ENOENT'], access(file))) ? readText(file).trimEnd() : undefined;
+  }
+
+  claim(claim: Claim, leaseMs: number): Promise<boolean> {
+    return this.#leases.claim(claim, leaseMs);
+  }
+
+  renew(claim: Claim, leaseMs: number): Promise<boolean> {
+    return this.#leases.renew(claim, leaseMs);
+  }
+
+  /** The new content is renamed out of the lease's directory, so it arrives only if that is still ours. */
+  async write(claim: Claim, text: string): Promise<boolean> {
+    const [file, lease] = [this.locate(claim), this.#leases.pathOf(claim)];
+    try {
+      await writeAtomically(file, `${text}\n`, { via: lease });
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT' && !existsSync(lease)) return false;
+      if (codeOf(error) !== 'EXDEV') throw error;
+      // The record is a link to another file system.
+      await writeAtomically(file, `${text}\n`);
+    }
+    return true;
+  }
+
+  release(claim: Claim): Promise<void> {
+    return this.#leases.release(claim);
+  }
+
+  async expireSteps(ageMs: number): Promise<void> {
+    for (const entry of await entriesOf(join(this.place, 'steps'))) {
+      const key = { kind: 'step', name: parse(entry).name } as const;
+      if ((await isOlder(this.locate(key), ageMs)) && !(await this.#leases.isHeld(key)))
+        await rm(this.locate(key), { force: true });
+    }
+    await this.#leases.expireSteps(ageMs);
+  }
+
+  crashRecords(): CrashRecords {
+    return new CrashJournal(join(this.place, 'crashes'));
+  }
+
+  async close(): Promise<void> {}
+}

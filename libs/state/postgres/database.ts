@@ -1,0 +1,118 @@
+import type * as Pg from 'pg';
+import { codeOf, messageOf, SetupError } from '../../errors';
+
+/** Each entry takes the schema from one version to the next. Add to them, and change none. */
+const MIGRATIONS = [
+  `CREATE TABLE nest_circuits_records (
+     kind text NOT NULL,
+     name text NOT NULL,
+     content text,
+     written_at timestamptz NOT NULL DEFAULT now(),
+     lease_token text,
+     lease_end timestamptz NOT NULL,
+     PRIMARY KEY (kind, name)
+   );
+   CREATE TABLE nest_circuits_running (
+     message text NOT NULL,
+     process text NOT NULL,
+     alone boolean NOT NULL,
+     started_at timestamptz NOT NULL DEFAULT now(),
+     PRIMARY KEY (message, process)
+   )`,
+];
+/** Any number will do, so long as all hosts use the same. */
+const MIGRATION_LOCK = 0x6e637374;
+const TIMEOUT_MS = 5000;
+/** SQLSTATEs for a refused login, no such database or schema, and no permission. Node's codes for a bad certificate. */
+const SETUP_CODES = /^(28...|3D000|3F000|42501)$|CERT|SELF_SIGNED|UNABLE_TO_VERIFY/;
+
+/** The server and the database, without the account. */
+export function placeOf(url: string): string {
+  const { host, pathname } = new URL(url);
+  return `PostgreSQL at ${host || 'its socket'}${pathname}`;
+}
+
+/** A few connections to PostgreSQL, which has our tables in their latest version. */
+export class Database {
+  #connection?: { url: string; pool: Pg.Pool };
+  #ready?: Promise<void>;
+  #closed = false;
+
+  /** `url` is asked for each time, since its password may be rotated. */
+  constructor(private readonly url: () => string) {}
+
+  open(): Promise<void> {
+    return (this.#ready ??= this.#migrate().catch((error: unknown) => {
+      this.#ready = undefined;
+      if (!SETUP_CODES.test(codeOf(error) ?? '')) throw error;
+      throw new SetupError(`Cannot use ${placeOf(this.url())} (${messageOf(error)}). Check state_url.`);
+    }));
+  }
+
+  async query<Row extends object>(text: string, values: unknown[]): Promise<Row[]> {
+    await this.open();
+    try {
+      return (await this.#pool().query<Row>(text, values)).rows;
+    } catch (error) {
+      // The server that comes back may be another, or restored without our tables.
+      this.#ready = undefined;
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#connection?.pool.end().catch(() => {});
+  }
+
+  #pool(): Pg.Pool {
+    if (this.#closed) throw new Error('the host has shut down');
+    const url = this.url();
+    if (this.#connection?.url === url) return this.#connection.pool;
+    void this.#connection?.pool.end().catch(() => {});
+    const pool = new (require('pg') as typeof Pg).Pool({
+      connectionString: url,
+      fallback_application_name: 'nest-circuits',
+      max: 4,
+      keepAlive: true,
+      allowExitOnIdle: true,
+      connectionTimeoutMillis: TIMEOUT_MS,
+      query_timeout: TIMEOUT_MS,
+    });
+    // A connection that breaks between queries is replaced, and one that breaks in a query fails it.
+    pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
+    return (this.#connection = { url, pool }).pool;
+  }
+
+  async #migrate(): Promise<void> {
+    const client = await this.#pool().connect();
+    try {
+      // An account that may not create tables can use those that are there.
+      if ((await this.#version(client)) < MIGRATIONS.length) {
+        await client.query(`BEGIN; SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`);
+        await client.query('CREATE TABLE IF NOT EXISTS nest_circuits_schema (version integer PRIMARY KEY)');
+        for (let version = await this.#version(client); version < MIGRATIONS.length; version++)
+          await client.query(
+            `${MIGRATIONS[version]}; INSERT INTO nest_circuits_schema VALUES (${version + 1})`,
+          );
+        await client.query('COMMIT');
+      }
+      client.release();
+    } catch (error) {
+      client.release(true);
+      throw error;
+    }
+  }
+
+  async #version(client: Pg.PoolClient): Promise<number> {
+    const found = await client.query<{ name: unknown }>(`SELECT to_regclass('nest_circuits_schema') AS name`);
+    if (!found.rows[0]!.name) return 0;
+    const { rows } = await client.query<{ version: number }>(
+      'SELECT coalesce(max(version), 0) AS version FROM nest_circuits_schema',
+    );
+    if (rows[0]!.version <= MIGRATIONS.length) return rows[0]!.version;
+    throw new SetupError(
+      `${placeOf(this.url())} has version ${rows[0]!.version} of the host's tables, and this host knows ${MIGRATIONS.length}. Upgrade the host.`,
+    );
+  }
+}

@@ -1,0 +1,131 @@
+import { randomUUID } from 'node:crypto';
+import fc from 'fast-check';
+import type { Backend, Claim } from '../../libs/state/backend';
+import { afterTest, until } from './wait';
+
+const [LONG, OVER] = [60_000, 0];
+const claimOn = (name: string, kind: Claim['kind'] = 'checkpoint'): Claim => ({
+  kind,
+  name,
+  token: randomUUID(),
+});
+
+/** What every back end must do. `fresh` makes an empty store, and returns a way to connect a host to it. */
+export function stateContract(
+  fresh: () => Promise<() => Backend> | (() => Backend),
+  { crashes = true } = {},
+) {
+  async function hosts(count = 2) {
+    const connect = await fresh();
+    const all = Array.from({ length: count }, connect);
+    afterTest(() => Promise.all(all.map((host) => host.close())));
+    await Promise.all(all.map((host) => host.open()));
+    return all;
+  }
+
+  it('gives one host what another wrote, whatever the text, and keeps kinds and names apart', async () => {
+    const [a, b] = await hosts();
+    const claim = claimOn('feed');
+    await a.claim(claim, LONG);
+    expect(await b.read(claim)).toBeUndefined();
+    await fc.assert(
+      fc.asyncProperty(fc.jsonValue({ stringUnit: 'binary' }), async (value) => {
+        const text = JSON.stringify({ value, odd: "\0\ud800'; --" });
+        expect([await a.write(claim, text), await b.read(claim)]).toEqual([true, text]);
+      }),
+      { numRuns: 15 },
+    );
+    expect([await b.read(claimOn('feed', 'step')), await b.read(claimOn('other'))]).toEqual([
+      undefined,
+      undefined,
+    ]);
+  });
+
+  it.each(['free', 'run out'])('gives a lease that is %s to exactly one of many', async (state) => {
+    const all = await hosts(4);
+    for (let round = 0; round < 10; round++) {
+      if (state === 'run out') await all[0].claim(claimOn(`feed${round}`), OVER);
+      const won = await Promise.all(
+        [...all, ...all].map((host) => host.claim(claimOn(`feed${round}`), LONG)),
+      );
+      expect(won.filter(Boolean)).toHaveLength(1);
+    }
+  });
+
+  it('follows a model of leases through any order of calls, and lets no former holder write', async () => {
+    const both = await hosts();
+    const step = fc.tuple(fc.nat(1), fc.constantFrom('claim', 'again', 'renew', 'lapse', 'write', 'release'));
+    await fc.assert(
+      fc.asyncProperty(fc.array(step, { size: 'medium', maxLength: 25 }), async (steps) => {
+        const name = randomUUID();
+        const claims = [claimOn(name), claimOn(name)];
+        let model: { token?: string; live?: boolean } = {};
+        let text: string | undefined;
+        for (const [index, [who, what]] of steps.entries()) {
+          if (what === 'claim') claims[who] = claimOn(name);
+          const [host, claim] = [both[who], claims[who]];
+          const holds = model.token === claim.token;
+          if (what === 'release') {
+            await host.release(claim);
+            if (holds) model = {};
+          } else if (what === 'write') {
+            expect(await host.write(claim, `${index}`)).toBe(holds);
+            if (holds) text = `${index}`;
+          } else if (what === 'renew' || what === 'lapse') {
+            expect(await host.renew(claim, what === 'lapse' ? OVER : LONG)).toBe(holds);
+            if (holds) model.live = what === 'renew';
+          } else {
+            expect(await host.claim(claim, LONG)).toBe(holds || !model.live);
+            if (holds || !model.live) model = { token: claim.token, live: true };
+          }
+        }
+        expect(await both[0].read(claims[0])).toBe(text);
+      }),
+      {
+        numRuns: 25,
+        examples: [
+          [
+            [
+              [0, 'claim'],
+              [0, 'lapse'],
+              [1, 'claim'],
+              [0, 'write'],
+              [1, 'release'],
+              [0, 'write'],
+            ],
+          ],
+        ],
+      },
+    );
+  });
+
+  it('passes a lease on when its time is up', async () => {
+    const [a, b] = await hosts();
+    const first = claimOn('feed');
+    await a.claim(first, 50);
+    await until(() => b.claim(claimOn('feed'), LONG));
+    expect(await a.write(first, '1')).toBe(false);
+  });
+
+  it('expires old steps, but no checkpoint and no step that is held', async () => {
+    const [a] = await hosts(1);
+    const claims = [claimOn('done', 'step'), claimOn('held', 'step'), claimOn('feed')];
+    for (const claim of claims) await a.claim(claim, LONG).then(() => a.write(claim, '1'));
+    await Promise.all([a.release(claims[0]), a.release(claims[2])]);
+    const left = () => Promise.all(claims.map((claim) => a.read(claim)));
+    await a.expireSteps(LONG);
+    expect(await left()).toEqual(['1', '1', '1']);
+    await a.expireSteps(-1000);
+    expect([await left(), await a.write(claims[1], '2')]).toEqual([[undefined, '1', '1'], true]);
+  });
+
+  if (crashes) {
+    it("counts none of a host's own messages as a death, nor any after its orderly stop", async () => {
+      const [a, b] = (await hosts()).map((host) => host.crashRecords()!);
+      await a.started('running', false);
+      expect((await a.load()).size).toBe(0);
+      await a.close();
+      expect([(await b.load()).size, a.problems(), b.problems()]).toEqual([0, [], []]);
+    });
+  }
+}
