@@ -17,9 +17,9 @@ const toFormField = ({ name, text, input_type, required, values }: ExportedField
 
 /** What creating an incident asks for: a few usual fields, and all that the organisation requires. */
 function incidentFields(fields: ExportedField[]): ExportedField[] {
-  const asked = ({ name, required }: ExportedField): boolean =>
+  const asked = ({ name, required, default_chosen_by_server }: ExportedField): boolean =>
     ['name', 'description', 'severity_code'].includes(name) ||
-    (required === 'always' && name !== 'discovered_date');
+    (required === 'always' && name !== 'discovered_date' && !default_chosen_by_server);
   return fields.filter((field) => ownerOf(field) === 'incident' && asked(field));
 }
 

@@ -6,14 +6,13 @@ import type { Platform } from '../platform/platform';
 import { PlatformError } from '../platform/platform-error';
 import { addAbsentRoutes } from './absent-routes';
 import { addChildRoutes } from './child-routes';
-import { addChoiceRoutes } from './choice-routes';
 import { addConfigurationRoutes } from './configuration-routes';
 import { errorResponse, SandboxResponse } from './exchange';
 import type { SandboxRequest } from './exchange';
 import { Faults } from './faults';
 import { addIncidentRoutes } from './incident-routes';
 import { askMocks } from './mock';
-import { addPrincipalRoutes } from './principal-routes';
+import { addOrgRoutes } from './org-routes';
 import { readRequest } from './read-request';
 import { Routes } from './routes';
 import type { Sessions } from './sessions';
@@ -22,7 +21,7 @@ import { addTableRoutes } from './table-routes';
 import { addTypeRoutes } from './type-routes';
 
 const KEPT_REQUESTS = 5000;
-const ROUTES = [addIncidentRoutes, addChildRoutes, addTableRoutes, addSetupRoutes, addTypeRoutes, addChoiceRoutes, addPrincipalRoutes, addConfigurationRoutes, addAbsentRoutes];
+const ROUTES = [addIncidentRoutes, addChildRoutes, addTableRoutes, addSetupRoutes, addTypeRoutes, addOrgRoutes, addConfigurationRoutes, addAbsentRoutes];
 
 /** Answers REST requests: first faults, then the login, then mocks, then the simulated platform. */
 export class RestApi {

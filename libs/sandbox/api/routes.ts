@@ -1,6 +1,6 @@
 import type { Loose } from '../../rest';
 import type { Format } from '../platform/field-values';
-import { badRequest, notFound, PlatformError } from '../platform/platform-error';
+import { badRequest, PlatformError } from '../platform/platform-error';
 import type { Principal } from '../platform/principals';
 import type { Origin } from '../platform/records';
 import type { SandboxRequest } from './exchange';
@@ -58,16 +58,6 @@ export class Routes {
       },
     });
   }
-}
-
-/** Adds the route to one item of a list, which is found by its id or by its name. */
-export function addLookUp(routes: Routes, path: string, list: (call: Call) => Loose[], nameKey: string): void {
-  routes.add(`GET /${path}/:handle`, (call) => {
-    const { handle } = call.params;
-    const found = list(call).find((item) => String(item.id) === handle || item[nameKey] === handle);
-    if (!found) throw notFound(`${handle} in ${path}`);
-    return found;
-  });
 }
 
 export const SUCCESS = { success: true, title: null, message: null, hints: [] };

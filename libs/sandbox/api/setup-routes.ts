@@ -10,9 +10,9 @@ import type { Call, Routes } from './routes';
 export const MAX_ATTACHMENT_MB = 25;
 
 /** The list leaves out a function's form and its destination. */
-const functionInList = ({ id, name, display_name, uuid, description, tags = [] }: Loose): Loose => ({
+const functionInList = ({ id, name, display_name, uuid, description, tags = [] }: Loose, { format }: Call): Loose => ({
   ...({ id, name, display_name, uuid, tags } as Loose),
-  description: (description?.content ?? description) as unknown,
+  description: (format.text?.startsWith('objects') ? description : (description?.content ?? description)) as unknown,
   ...{ creator: null, version: null, output_description: null, view_items: [], workflows: [] },
 });
 
@@ -27,6 +27,17 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     object_type: byName(call) ? definition.object_type : setup.objectTypeId(definition.object_type),
     message_destinations: definition.message_destinations.map((name) => destination(name, call)),
   });
+  const startedAt = Date.now();
+  const showFunction = (item: Loose, call: Call): Loose => ({
+    ...functionInList(item, call),
+    destination_handle: destination(item.destination_handle as string, call),
+    view_items: item.view_items as unknown,
+    version: (item.version ?? 0) as unknown,
+    output_json_example: (item.output_json_example ?? null) as unknown,
+    output_json_schema: (item.output_json_schema ?? null) as unknown,
+    ...{ creator: setup.principals.analyst, created_date: startedAt },
+    ...{ last_modified_by: setup.principals.analyst, last_modified_time: startedAt },
+  });
   const showDestination = (item: Loose, { format }: Call): Loose => {
     const handles = (ids: number[]): unknown[] => ids.map((id) => shownHandle(setup.principals.find(id)!, format));
     return { tags: [], ...item, users: handles(item.users), api_keys: handles(item.api_keys) };
@@ -39,13 +50,7 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     });
   const catalogs = {
     actions: [setup.rules, rule],
-    functions: [
-      setup.functions,
-      (item: Loose, call: Call) => ({
-        ...item,
-        destination_handle: destination(item.destination_handle as string, call),
-      }),
-    ],
+    functions: [setup.functions, showFunction],
     message_destinations: [setup.destinations, showDestination],
     inbound_destinations: [setup.inbound, (item: Loose) => item],
   } as const;

@@ -14,6 +14,9 @@ export type Choice = ExportedField['values'][number] & {
   name?: string;
   /** Another name that a client may use, such as an artifact type's API name. */
   alias?: string;
+  /** Only a principal has these. */
+  type?: string;
+  display_name?: string;
 };
 
 const isMulti = (field: ExportedField): boolean => field.input_type.startsWith('multiselect');
@@ -81,8 +84,11 @@ export function labelOf(field: ExportedField, id: unknown): string {
 }
 
 /** A reference to another object, as a client asks for it. */
-export function shownHandle({ id, name }: { id: number; name: string }, { handles }: Format): unknown {
-  if (handles === 'objects') return { id, name };
+export function shownHandle(
+  { id, name, type, display_name }: { id: number; name: string } & Pick<Choice, 'type' | 'display_name'>,
+  { handles }: Format,
+): unknown {
+  if (handles === 'objects') return { id, name, ...(type && { type, display_name }) };
   return handles === 'names' ? name : id;
 }
 
@@ -100,7 +106,7 @@ export function shownValue(field: ExportedField, stored: unknown, format: Format
     // Statuses are letters in every format.
     if (typeof id !== 'number') return id;
     const choice: Choice | undefined = field.values.find(({ value }) => value === id);
-    return shownHandle({ id, name: choice?.name ?? labelOf(field, id) }, format);
+    return shownHandle({ ...choice, id, name: choice?.name ?? labelOf(field, id) }, format);
   };
   if (isMulti(field)) return (stored as unknown[]).map(show);
   return isSelect(field) ? show(stored) : stored;

@@ -19,11 +19,13 @@ export type Field = ExportedField & { id: number };
 export type Rule = ExportedRule & { id: number };
 export type Destination = ExportedDestination & { id: number; users: number[]; api_keys: number[] };
 
+export const FIRST_TABLE_ID = 1000;
+
 /** How the sandbox's organisation is set up: its fields, tables, destinations, rules and functions. */
 export class OrgSetup {
   readonly principals: Principals;
   readonly fields = new Catalog<ExportedField>();
-  readonly tables = new Catalog<ExportedTable>(1000);
+  readonly tables = new Catalog<ExportedTable>(FIRST_TABLE_ID);
   readonly destinations = new Catalog<ExportedDestination & Pick<Destination, 'users' | 'api_keys'>>();
   readonly inbound = new Catalog<ExportedDestination>();
   readonly rules = new Catalog<ExportedRule>();
@@ -174,6 +176,8 @@ export class OrgSetup {
         value: id,
         label: type === 'user' ? `${display_name} (${name})` : display_name,
         name,
+        type,
+        display_name,
         enabled: true,
         default: field.export_key === 'incident/owner_id' && id === USER.id,
       }));

@@ -43,6 +43,7 @@ type Place = Partial<Pick<StoredObject, 'incidentId' | 'taskId' | 'file'>>;
 /** The sandbox's incidents and their contents, validated against the organisation's fields. */
 export class Records extends EventEmitter<{ change: [Change] }> {
   readonly #byType = new Map<string, Map<number, StoredObject>>();
+  readonly #byIncident = new Map<number, Set<StoredObject>>();
   #nextIncidentId = 2001;
   #nextId = 1;
 
@@ -51,8 +52,8 @@ export class Records extends EventEmitter<{ change: [Change] }> {
   }
 
   all(type: string, incidentId?: number): StoredObject[] {
-    const all = [...this.#ofType(type).values()];
-    return incidentId === undefined ? all : all.filter((object) => object.incidentId === incidentId);
+    if (incidentId === undefined) return [...this.#ofType(type).values()];
+    return [...(this.#byIncident.get(incidentId) ?? [])].filter((object) => object.type === type);
   }
 
   find(type: string, id: unknown): StoredObject | undefined {
@@ -83,6 +84,10 @@ export class Records extends EventEmitter<{ change: [Change] }> {
     };
     stampCreation(object);
     this.#ofType(type).set(id, object);
+    this.#byIncident.set(
+      object.incidentId,
+      (this.#byIncident.get(object.incidentId) ?? new Set()).add(object),
+    );
     this.#announce({ operation: 'created', object, before: {}, contextToken });
     return object;
   }
@@ -127,13 +132,15 @@ export class Records extends EventEmitter<{ change: [Change] }> {
   /** What the object holds goes with it. */
   delete(object: StoredObject, { contextToken }: Origin = {}): void {
     this.emit('change', { operation: 'deleted', object, before: object.values, contextToken });
-    this.#ofType(object.type).delete(object.id);
-    if (object.type === 'task') this.#updateDueDate(object.incidentId);
-    if (object.type !== 'incident' && object.type !== 'task') return;
-    const link = object.type === 'task' ? 'taskId' : 'incidentId';
-    for (const objects of this.#byType.values()) {
-      for (const child of objects.values()) if (child[link] === object.id) objects.delete(child.id);
+    const { type, id, incidentId } = object;
+    const contents = this.#byIncident.get(incidentId)!;
+    for (const one of contents) {
+      if (one !== object && type !== 'incident' && !(type === 'task' && one.taskId === id)) continue;
+      this.#ofType(one.type).delete(one.id);
+      contents.delete(one);
     }
+    if (type === 'incident') this.#byIncident.delete(id);
+    if (type === 'task') this.#updateDueDate(incidentId);
   }
 
   field(type: string, name: string): Field {

@@ -1,5 +1,6 @@
 import { FIELD_DEFAULTS, TABLE_DEFAULTS, uuidOf } from '../../org';
 import type { Loose } from '../../rest';
+import { FIRST_TABLE_ID } from './org-setup';
 import type { Field, OrgSetup } from './org-setup';
 import { notFound } from './platform-error';
 import { isStandard, OBJECT_TYPES } from './standard-fields';
@@ -42,8 +43,17 @@ export function showField(field: Field, type: TypeName): Loose {
     properties: (more.properties ?? null) as unknown,
     uuid: (more.uuid ?? null) as unknown,
   }));
+  const forColumns = type.id >= FIRST_TABLE_ID && { width: 150 };
   const forExports = { export_key: undefined, implied: undefined };
-  return { ...FIELD_BLANKS, ...field, ...forExports, type_id: type.id, internal: isStandard(field), values };
+  return {
+    ...FIELD_BLANKS,
+    ...forColumns,
+    ...field,
+    ...forExports,
+    type_id: type.id,
+    internal: isStandard(field),
+    values,
+  };
 }
 
 function parentsOf(type: string): string[] {
