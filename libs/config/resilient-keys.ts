@@ -72,6 +72,11 @@ export const RESILIENT_KEYS = {
   stomp_port: key(port, "the broker's port", 65001),
   stomp_timeout: key(decimal(0.1, DAY), 'seconds to wait for the broker to answer', 60),
   stomp_heartbeat: key(decimal(0.1, 3600), 'seconds between heart-beats', 15),
+  heartbeat_timeout_threshold: key(
+    decimal(0, 30 * DAY),
+    'seconds with no connection, after the heart-beats stop, before exit 34; 0 is never',
+    0,
+  ),
   stomp_prefetch_limit: key(integer(1, 32766), 'unacknowledged messages per destination'),
   stomp_exclusive: key(flag, 'let only one host at a time receive from each destination', false),
   proxy_host: key(address(['http', 'https']), 'an HTTP CONNECT proxy for REST and STOMP'),
@@ -129,7 +134,7 @@ export const KEY_ALIASES = new Map([['log_level', 'loglevel']]);
 
 /** Keys that mean something only to IBM's host or its SDK. They are accepted and have no effect. */
 export const PYTHON_ONLY_KEYS = new Set(
-  `proxy stomp_max_retries heartbeat_timeout_threshold rc_use_persistent_sessions selftest_timeout
+  `proxy stomp_max_retries rc_use_persistent_sessions selftest_timeout
    pam_address pam_verify_server_cert pam_secret_paths low_code_queues multitenancy multi_org_function_json
    inbound_destination_api_name stomp_params ignore_message_failure retry_delay max_request_retries`.split(
     /\s+/,

@@ -1,5 +1,6 @@
 import { ExitCode, SetupError } from '../errors';
 import { expandPath } from '../files';
+import { inContainer } from './container';
 import type { Section } from './ini-parser';
 import { readKeys } from './key-types';
 import { RESILIENT_KEYS } from './resilient-keys';
@@ -13,7 +14,32 @@ export type Settings = Omit<ResilientValues, 'host' | 'stomp_host' | 'logdir' | 
   readonly stomp_prefetch_limit: number;
 };
 
-export function readSettings(section: Section, env: NodeJS.ProcessEnv): Settings {
+/** The variables that IBM's host reads in place of a key. */
+const VARIABLES = {
+  LOGLEVEL: 'loglevel',
+  RESOURCE_PREFIX: 'resource_prefix',
+  RESILIENT_STOMP_TIMEOUT: 'stomp_timeout',
+  RESILIENT_MAX_CONNECTION_RETRIES: 'max_connection_retries',
+};
+
+/** The environment overrides app.config, and leaves alone what a flag or code has set. */
+function withVariables(given: Section, env: NodeJS.ProcessEnv): Section {
+  const section = new Map(given);
+  const isOpen = (name: string): boolean => !given.has(name) || / line \d+$/.test(given.get(name)!.place);
+  if (inContainer(env) && isOpen('max_connection_retries')) section.delete('max_connection_retries');
+  for (const [variable, name] of Object.entries(VARIABLES)) {
+    const value = env[variable]?.trim();
+    // Other programs read a LOGLEVEL too, and have other levels.
+    if (!value || (name === 'loglevel' && !RESILIENT_KEYS.loglevel.type.read(value))) continue;
+    if (isOpen(name)) section.set(name, { value, place: variable });
+  }
+  if (env.APP_STATE_DIR && isOpen('statedir') && !given.get('statedir')?.value)
+    section.set('statedir', { value: env.APP_STATE_DIR, place: 'APP_STATE_DIR' });
+  return section;
+}
+
+export function readSettings(given: Section, env: NodeJS.ProcessEnv): Settings {
+  const section = withVariables(given, env);
   const errors: string[] = [];
   const values = readKeys(RESILIENT_KEYS, section, errors);
   if (errors.length) throw new SetupError(errors.join('\n'));

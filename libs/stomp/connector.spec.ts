@@ -3,6 +3,7 @@ import { BrokerError } from './broker-error';
 import { Connector, reconnectDelayMs } from './connector';
 
 const REFUSED = new BrokerError('User name [x] or password is invalid.');
+const SESSION = { closed: new Promise(() => {}) };
 
 function setUp(answer: (options: any) => Error | undefined) {
   const attempts: unknown[] = [];
@@ -11,12 +12,12 @@ function setUp(answer: (options: any) => Error | undefined) {
     attempts.push(options.passcode);
     await new Promise(setImmediate);
     const error = answer(options);
-    return error ? Promise.reject(error) : {};
+    return error ? Promise.reject(error) : SESSION;
   };
   const options = (passcode: string): any => ({ passcode, maxRetries: Infinity });
   const connector = new Connector(
     options('old'),
-    { changed() {}, gaveUp: (error) => fatal.push(error) },
+    { changed() {}, silent() {}, gaveUp: (error) => fatal.push(error) },
     open,
   );
   const many = () => Promise.all(Array.from({ length: 50 }, () => connector.connect()));
@@ -38,7 +39,7 @@ it('tries a login that is refused later once for 50 sessions, and new credential
   await until(() => connector.failure);
   expect(attempts).toEqual(['old', 'revoked']);
   connector.reconfigure(options('new'));
-  expect([await sessions, connector.failure]).toEqual([Array(50).fill({}), undefined]);
+  expect([await sessions, connector.failure]).toEqual([Array(50).fill(SESSION), undefined]);
 });
 
 it('reconnects in about a second, but waits minutes after a refused login', () => {

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../errors';
 import { backoffMs } from '../net';
 import { BrokerError, ConnectionLostError } from './broker-error';
+import { SilenceWatch } from './silence-watch';
 import { StompSession } from './stomp-session';
 import type { SessionOptions } from './stomp-session';
 
@@ -16,6 +17,8 @@ interface ConnectorListener {
   changed(): void;
   /** No further attempt will be made. */
   gaveUp(error: Error): void;
+  /** No connection has been made since the broker's heart-beats stopped, this long ago. */
+  silent(forMs: number): void;
 }
 
 /** For this long after a login has worked, others need not take turns. */
@@ -35,6 +38,10 @@ export class Connector {
   failure?: { error: Error; since: number; delayMs: number };
   /** The attempts and pauses that every other attempt waits for. */
   readonly #barriers = new Set<Promise<unknown>>();
+  readonly #silence = new SilenceWatch(
+    () => this.#callers > 0,
+    (forMs) => this.listener.silent(forMs),
+  );
   #interrupt = interruption();
   #callers = 0;
   #failures = 0;
@@ -90,7 +97,7 @@ export class Connector {
         session.destroy();
         throw new ConnectionLostError('it is no longer wanted');
       }
-      this.#succeeded();
+      this.#succeeded(session);
       return session;
     } catch (error) {
       if (!signal.aborted && round === this.#round) this.#failed(error as Error, signal);
@@ -98,7 +105,11 @@ export class Connector {
     }
   }
 
-  #succeeded(): void {
+  #succeeded(session: StompSession): void {
+    this.#silence.clear();
+    void session.closed.then(() => {
+      if (session.missedHeartbeats) this.#silence.timedOut(2 * this.options.heartbeatMs);
+    });
     this.#hasConnected = true;
     this.#loggedInAt = performance.now();
     this.#clearFailure();

@@ -31,6 +31,8 @@ interface Events {
   connectFailed: [error: Error];
   /** It has given up on the broker for good, after it had started. */
   failed: [error: Error];
+  /** Repeats while no connection has been made since the broker's heart-beats stopped. */
+  silent: [forMs: number];
 }
 
 /**
@@ -53,6 +55,7 @@ export class StompClient extends EventEmitter<Events> {
         this.emit('changed');
         if (this.connectFailure) this.emit('connectFailed', this.connectFailure.error);
       },
+      silent: (forMs) => this.emit('silent', forMs),
       gaveUp: (error) => {
         this.#fatal = error;
         this.emit('connectFailed', error);

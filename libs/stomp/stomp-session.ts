@@ -115,6 +115,10 @@ export class StompSession {
     return this.socket.closed;
   }
 
+  get missedHeartbeats(): boolean {
+    return this.socket.missedHeartbeats;
+  }
+
   /** Resolves once the broker has accepted the subscription, whose id is the destination. */
   subscribe(destination: string, headers: Headers): Promise<void> {
     const accepted = this.#withReceipt((receipt) =>

@@ -22,6 +22,8 @@ export class StompSocket implements IStompSocket {
   onclose: IStompSocket['onclose'];
   /** Resolves to the reason once the socket is closed. */
   readonly closed: Promise<string>;
+  /** Whether it was closed because the broker's heart-beats stopped. */
+  missedHeartbeats = false;
   readonly #splitter: FrameSplitter;
   readonly #spool = new Spool();
   #reading = true;
@@ -111,7 +113,9 @@ export class StompSocket implements IStompSocket {
     const timer = setInterval(() => {
       silentTicks = this.#heard || this.socket.isPaused() ? 0 : silentTicks + 1;
       this.#heard = false;
-      if (silentTicks >= 4) this.fail(`no heart-beat from the broker for ${(2 * intervalMs) / 1000} s`);
+      if (silentTicks < 4) return;
+      this.missedHeartbeats = true;
+      this.fail(`no heart-beat from the broker for ${(2 * intervalMs) / 1000} s`);
     }, intervalMs / 2);
     void this.closed.then(() => clearInterval(timer));
   }

@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { BrokerIntake, Destinations, Pipeline, placeHandlers, RuleNames } from '../../libs/actions';
 import { LiveConfig } from '../../libs/config';
-import { messageOf } from '../../libs/errors';
+import { ExitCode, messageOf, SetupError } from '../../libs/errors';
 import { Health } from '../../libs/health';
 import type { HostProblem } from '../../libs/health';
 import { RedactingLogger } from '../../libs/logging';
@@ -76,6 +76,7 @@ export class PlatformLink {
       changed: () => this.health.check(),
       failed: this.fail,
     });
+    this.intake.client.on('silent', (forMs) => this.#limitSilence(forMs / 1000));
     const { destinations } = this;
     destinations.use(this.intake);
     for (const placement of placements) {
@@ -94,6 +95,18 @@ export class PlatformLink {
     const { intake } = this;
     this.intake = undefined;
     await intake?.close(patienceMs);
+  }
+
+  #limitSilence(seconds: number): void {
+    const threshold = this.config.settings.heartbeat_timeout_threshold;
+    if (!threshold || seconds <= threshold) return;
+    this.fail(
+      new SetupError(
+        `No connection to the broker has been made in the ${Math.round(seconds)} s since its heart-beats stopped, ` +
+          `and heartbeat_timeout_threshold is ${threshold}. Restart the host, or remove that key to have it keep trying.`,
+        ExitCode.heartbeatTimeout,
+      ),
+    );
   }
 
   #noteWaiting(error: unknown): void {
