@@ -9,6 +9,10 @@ export interface ServiceDescription {
   env: Record<string, string>;
   /** How long to wait for a clean stop. */
   stopSeconds: number;
+  /** For systemd: the directories that it makes for the user, under the service's name. */
+  directories?: ('Runtime' | 'Logs' | 'State')[];
+  /** For systemd: commands that it runs as root before each start. */
+  prepare?: string[][];
 }
 
 /** Restarting after these would repeat a refused login, which can get the key or the address blocked. */
@@ -20,10 +24,12 @@ const REFUSED_LOGINS = [
 ];
 
 function render(template: string, service: ServiceDescription, values: Record<string, string>): string {
-  const { name, user, directory, command, env, stopSeconds } = service;
+  const { name, user, directory, command, env, stopSeconds, prepare = [] } = service;
   if (!/^\w[\w.-]*$/.test(name))
     throw new SetupError('--name takes letters, digits, dots, dashes and underscores.');
-  const broken = [user, directory, ...command, ...Object.values(env)].find((text) => /\p{Cc}/u.test(text));
+  const broken = [user, directory, ...command, ...prepare.flat(), ...Object.values(env)].find((text) =>
+    /\p{Cc}/u.test(text),
+  );
   if (broken)
     throw new SetupError(
       `${JSON.stringify(broken)} has a control character, which a service file cannot hold.`,
@@ -34,12 +40,21 @@ function render(template: string, service: ServiceDescription, values: Record<st
 const percents = (text: string): string => text.replaceAll('%', '%%');
 const quoted = (text: string): string => `"${percents(text).replace(/["\\]/g, '\\$&')}"`;
 
+const commandLine = (words: string[]): string =>
+  words.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' ');
+
 export function systemdUnit(service: ServiceDescription): string {
+  const { name, directories = [], prepare = [] } = service;
+  const provisions = [
+    ...directories.flatMap((kind) => [`${kind}Directory=${name}`, `${kind}DirectoryMode=0700`]),
+    ...prepare.map(([program, ...words]) => `ExecStartPre=+${program} ${commandLine(words)}`),
+  ];
   return render('systemd.service', service, {
     user: percents(service.user),
     // With a slash after it, a backslash or a space at the path's end is not taken for syntax.
     directory: percents(service.directory).replace(/[\\ ]$/, '$&/'),
-    command: service.command.map((word) => quoted(word).replaceAll('$', '$$$$')).join(' '),
+    provisions: provisions.map((line) => `${line}\n`).join(''),
+    command: commandLine(service.command),
     environment: Object.entries(service.env)
       .map(([key, value]) => quoted(`${key}=${value}`))
       .join(' '),

@@ -5,7 +5,14 @@ import { Command, Option } from 'nest-commander';
 import { codeOf, messageOf, SetupError } from '../../libs/errors';
 import { expandPath } from '../../libs/files';
 import { EXECUTABLE } from '../../libs/installation';
-import { runWinsw, supervisordProgram, systemdUnit, WINSW_ACTIONS } from '../../libs/service';
+import {
+  Account,
+  Provisions,
+  runWinsw,
+  supervisordProgram,
+  systemdUnit,
+  WINSW_ACTIONS,
+} from '../../libs/service';
 import type { ServiceDescription } from '../../libs/service';
 import { say } from '../../libs/terminal';
 import { ConfiguredCommand } from './configured-command';
@@ -47,7 +54,8 @@ export class ServiceCommand extends ConfiguredCommand {
   async run([action = '']: string[], options: ServiceOptions): Promise<void> {
     if (Object.keys(this.flags).length)
       throw new SetupError('A service takes its settings from app.config. Put them there, not in flags.');
-    const { file, settings } = await this.offlineConfig(this.sources());
+    const config = await this.offlineConfig(this.sources());
+    const { file, settings } = config;
     const service: ServiceDescription = {
       name: options.name,
       user: options.user ?? process.env.SUDO_USER ?? userInfo().username,
@@ -59,8 +67,13 @@ export class ServiceCommand extends ConfiguredCommand {
       },
       stopSeconds: Math.ceil(settings.shutdown_grace) + STOP_MARGIN_SECONDS,
     };
-    if (action === 'systemd' || action === 'supervisord')
-      return this.#write(SUPERVISORS[action], service, options.output);
+    if (action === 'systemd' || action === 'supervisord') {
+      const provisions = new Provisions(service, config, Account.named(service.user));
+      const plan = action === 'systemd' ? provisions.forSystemd() : { service, notes: provisions.shortfalls };
+      this.#write(SUPERVISORS[action], plan.service, options.output);
+      for (const note of plan.notes) say(note, process.stderr);
+      return;
+    }
     if (!WINSW_ACTIONS.has(action) || (process.platform !== 'win32' && !options.winsw)) {
       throw new SetupError(
         'On Linux, use "service systemd" or "service supervisord". On Windows, use install, start, stop, restart or remove.',

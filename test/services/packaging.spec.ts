@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, renameSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
@@ -6,19 +5,10 @@ import { AWKWARD_ORG } from '../support/awkward-org';
 import { evaluateAt } from '../support/debugger';
 import { BIN, HELLO, ini, Project, ROOT } from '../support/project';
 import { sandboxWith, startSandbox } from '../support/soar';
+import { install, sh } from '../support/user-shell';
 import { afterTest, freePort, scratch, until } from '../support/wait';
 
 const MINUTES = 60_000;
-/** The user's own npm settings, without those that `npm run` adds for this package. */
-const env = Object.fromEntries(
-  Object.entries(process.env).filter(
-    ([name]) => !/^npm_(package|lifecycle|command|config_(local_)?prefix)/.test(name),
-  ),
-);
-const sh = (cwd: string, command: string, ...args: string[]) =>
-  execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
-const install = (cwd: string, ...args: string[]) =>
-  sh(cwd, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
 const pack = (cwd: string) => join(cwd, sh(cwd, 'npm', 'pack', '--silent').trim().split('\n').at(-1)!);
 
 /** What a fresh clone holds, with the changes that are not committed yet. */
