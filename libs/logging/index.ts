@@ -2,6 +2,6 @@ export { causesOf } from './causes';
 export { GuardedEmitter } from './guarded-emitter';
 export { HostLogger } from './host-logger';
 export { localIsoTime } from './local-time';
-export { LogOutput } from './log-output';
+export { explainLogFailure, LogOutput } from './log-output';
 export { printable } from './printable';
 export { RedactingLogger } from './redacting-logger';

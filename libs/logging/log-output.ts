@@ -1,10 +1,19 @@
 import { resolve } from 'node:path';
+import { inContainer } from '../config';
 import type { Settings } from '../config';
 import { messageOf, SetupError } from '../errors';
 import { RotatingFile } from './rotating-file';
 
 /** Past this much unread output, the terminal misses lines. The file still gets them. */
 const MAX_TERMINAL_BACKLOG = 2 ** 20;
+
+/** Why the log cannot be opened, and what to do. That stops a host only outside a container. */
+export function explainLogFailure(path: string, error: unknown): string {
+  const fix = inContainer()
+    ? "The log goes to the container's output alone. To have the file too, mount a volume there."
+    : 'Set logdir to a directory that this user may write to.';
+  return `Cannot write the log ${path} (${messageOf(error)}). ${fix}`;
+}
 
 /** Writes log lines to the terminal and the file, a turn's worth at a time. No failure of either stops the host. */
 export class LogOutput {
@@ -18,9 +27,10 @@ export class LogOutput {
     try {
       this.#file.open();
     } catch (error) {
-      throw new SetupError(
-        `Cannot write the log ${this.#file.path} (${messageOf(error)}). Set logdir to a directory that this user may write to.`,
-      );
+      const explanation = explainLogFailure(this.#file.path, error);
+      if (!inContainer()) throw new SetupError(explanation);
+      this.#show(`${explanation}\n`);
+      this.#fileFailing = true;
     }
     process.stdout.on('error', () => (this.#terminalOpen = false));
     process.stderr.on('error', () => {});

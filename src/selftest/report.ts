@@ -26,11 +26,17 @@ export class Report {
 
   fail(name: string, error: unknown, fallbackCode: number = ExitCode.failure): void {
     for (const line of errorText(error).split('\n')) this.#line('FAIL', name, line);
-    this.exitCode ||= (error as { exitCode?: number } | undefined)?.exitCode ?? fallbackCode;
+    // A check that is only unimplemented must not hide one that fails.
+    if (!this.exitCode || this.exitCode === ExitCode.selftestUnimplemented)
+      this.exitCode = (error as { exitCode?: number } | undefined)?.exitCode ?? fallbackCode;
   }
 
   warn(name: string, text: string): void {
     this.#line('warn', name, text);
+  }
+
+  note(name: string, text: string): void {
+    this.#line('', name, text);
   }
 
   #line(verdict: string, name: string, text: string): void {

@@ -6,8 +6,11 @@ import type { Component } from '../../libs/components';
 import { LiveConfig } from '../../libs/config';
 import type { AppConfig } from '../../libs/config';
 import { ApplicationClasses } from '../../libs/discovery';
+import { ExitCode, SetupError } from '../../libs/errors';
 import { RestChannel, SoarClient } from '../../libs/rest';
 import { createApp } from '../host/create-app';
+import { describeEnvironment } from './describe-environment';
+import { checkMachine } from './local-checks';
 import { checkBroker, checkFields, checkRest } from './platform-checks';
 import { Report } from './report';
 import { selftestsOf } from './selftest.decorator';
@@ -19,9 +22,44 @@ export interface SelftestPlan {
   providerCheck?(): Promise<(() => Promise<string>) | undefined>;
   config(): Promise<AppConfig>;
   components(config: AppConfig, warn: (text: string) => void): Promise<Component[]>;
-  /** Narrows the components down to those whose own checks are wanted. */
-  choose(components: Component[]): Component[];
+  /** `-l`: the components whose own checks are wanted. */
+  list?: string[];
+  printEnv?: boolean;
   print(line: string): void;
+}
+
+/** App Host knows `@acme/block-ip` as `block_ip`, and IBM's tools spell that either way. */
+const plainName = (name: string): string =>
+  name
+    .replace(/^@.*\//, '')
+    .replace(/[-.]/g, '_')
+    .toLowerCase();
+
+function choose(report: Report, components: Component[], list?: string[]): Component[] {
+  if (!list) return components;
+  const names = list.flatMap((item) => item.split(',')).filter(Boolean);
+  const named = (name: string): Component[] =>
+    components.filter((component) => plainName(component.name) === plainName(name));
+  for (const name of names.filter((one) => !named(one).length)) {
+    const present = components.map((component) => component.name).join(', ') || 'none';
+    report.warn(
+      'components',
+      `No package or component is named "${name}", so it is not checked. There are: ${present}.`,
+    );
+  }
+  return [...new Set(names.flatMap(named))];
+}
+
+/** What to show for a `@Selftest()` method's result, which may be IBM's `{ state, reason }`. Throws for a failure. */
+function verdictOn(label: string, result: unknown): string {
+  if (result === false) throw new Error(`${label} returned false`);
+  const { state, reason } = (result ?? {}) as { state?: unknown; reason?: unknown };
+  const said = typeof result === 'string' ? result : reason;
+  const text = typeof said === 'string' && said ? `${label}: ${said}` : label;
+  if (/^failure$/i.test(String(state))) throw new Error(text);
+  if (/^unimplemented$/i.test(String(state)))
+    throw new SetupError(`${text} (unimplemented)`, ExitCode.selftestUnimplemented);
+  return text;
 }
 
 async function checkIntegrations(
@@ -47,8 +85,7 @@ async function checkIntegrations(
               throw new Error(`${label}: ${errorText(error)}`);
             },
           );
-          if (result === false) throw new Error(`${label} returned false`);
-          return typeof result === 'string' ? `${label}: ${result}` : label;
+          return verdictOn(label, result);
         });
       }
     }
@@ -70,14 +107,18 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
     for (const warning of config.current.warnings) report.warn('config', warning);
     return `${config.current.source}, with ${config.credentials.kind === 'api key' ? 'an API key' : 'a password'}`;
   };
-  if (!(await report.check('config', readConfig))) return report.exitCode;
+  const configured = await report.check('config', readConfig);
+  for (const line of plan.printEnv ? describeEnvironment(config?.current) : []) report.note('env', line);
+  if (!configured) return report.exitCode;
 
   let components: Component[] = [];
   let wanted: Component[] = [];
   let handlers: Handler[] = [];
   const loaded = await report.check('components', async () => {
     components = await plan.components(config.current, (text) => report.warn('components', text));
-    wanted = plan.choose(components);
+    for (const { kind, name, version } of plan.printEnv ? components : [])
+      report.note('env', kind === 'package' ? `package ${name} ${version}` : `file ${name}`);
+    wanted = choose(report, components, plan.list);
     handlers = findHandlers(controllersOf(wanted), config.current);
     return wanted.map(({ name }) => name).join(', ') || 'none';
   });
@@ -90,6 +131,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
     await checkFields(report, soar, findRequirements(wanted.flatMap(({ classes }) => allOf(classes))));
   }
   channel.close();
+  await checkMachine(report, config, components);
   if (loaded && loggedIn) await checkIntegrations(report, config, components, wanted);
   return report.exitCode;
 }

@@ -108,7 +108,7 @@ describe('selftest', () => {
     });
     const { code, stdout } = await project.cli(['selftest']);
     expect(stdout.match(/^\S+ +\S+/gm)!.map((line) => line.replace(/ +/, ' '))).toEqual(
-      ['config', 'components', 'TLS', 'login', 'org', 'broker', 'queue', 'fields', 'a'].map(
+      ['config', 'components', 'TLS', 'login', 'org', 'broker', 'queue', 'fields', 'lock', 'log', 'a'].map(
         (name) => `ok ${name}`,
       ),
     );
@@ -151,7 +151,7 @@ describe('service', () => {
     expect((await project.command(['service', 'systemd', '--user', 'soar'])).code).toBe(0);
     expect(project.read('nest-circuits.service')).toMatch(
       new RegExp(
-        `User=soar\nWorkingDirectory=${project.dir}\n.*app.config"\n.*bin.js" "run"[^]*TimeoutStopSec=120`,
+        `User=soar\nWorkingDirectory=${project.dir}\n[^]*app.config"[^]*bin.js" "run"[^]*TimeoutStopSec=120`,
       ),
     );
     expect(await project.command(['service', 'systemd'])).toMatchObject({
