@@ -20,5 +20,7 @@ npm run start:prod            # also works after `npm ci --omit=dev`
 `npm pack` makes a package to install beside a host. It holds the build, the other files under `src`, and `org.res` or
 `export.res` if there is one.
 
+`docker build .` makes an image for App Host or Kubernetes. `.dockerignore` lists the files that go into it.
+
 The host is in `vendor`: commit that too. `npx nest-circuits upgrade TARBALL` replaces it. The manual is in
 `node_modules/nest-circuits/docs`.

@@ -80,6 +80,7 @@ function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<
     'jest.config.js',
     'app.config',
     'README.md',
+    'Dockerfile',
     'vendor/package.json',
     'src/index.ts',
     'src/main.ts',
@@ -91,6 +92,7 @@ function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<
   return {
     ...Object.fromEntries(templates.map((file) => [file, render(file, values)])),
     '.gitignore': render('gitignore', values),
+    '.dockerignore': render('dockerignore', values),
     [`vendor/${host.file}`]: host.bytes,
     ...Object.fromEntries(functions.map(({ file, code }) => [`src/${file}.ts`, code])),
     ...(org && { 'src/soar-org.d.ts': generateTypes(org), 'org.res': JSON.stringify(org) }),

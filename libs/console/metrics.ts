@@ -70,6 +70,9 @@ export function createMetrics({ pipeline, channel, source }: ConsoleSubjects): R
   gauge('waiting', 'Messages that wait for their turn', () => source.status().waiting);
   gauge('held', 'Deferred and debounced messages', () => source.status().held);
   gauge('resident_memory_bytes', "The host's memory", () => process.memoryUsage.rss());
+  gauge('start_time_seconds', 'The Unix time at which the process began', () =>
+    Math.floor(performance.timeOrigin / 1000),
+  );
   counted('reconnects_total', 'New connections to the broker', [], () => [[{}, source.status().reconnects]]);
   counted('polls_total', 'Runs of pollers', ['poller'], () =>
     source.pollers().map(({ name, runs }) => [{ poller: name }, runs]),

@@ -1,0 +1,44 @@
+# An image for App Host, Kubernetes or Docker. See node_modules/nest-circuits/docs/containers.md.
+# The base needs Node 20.19 or later, npm and a shell.
+ARG BASE_IMAGE=docker.io/library/node:24-slim
+
+FROM ${BASE_IMAGE} AS build
+USER 0
+WORKDIR /opt/app
+COPY package*.json ./
+COPY vendor vendor
+# For a private npm registry, build with --secret id=npmrc,src=$HOME/.npmrc. That file stays out of the image.
+RUN --mount=type=secret,id=npmrc,target=/run/secrets/npmrc \
+    export NPM_CONFIG_USERCONFIG=/run/secrets/npmrc \
+ && if [ -f package-lock.json ]; then npm ci --include=dev; else npm install --include=dev; fi
+COPY . .
+# The host loads the build when there is no source, and then needs no compiler.
+RUN npm run build \
+ && npm prune --omit=dev --offline --ignore-scripts --no-audit \
+ && rm -rf src vendor/*.tgz \
+ && chmod -R a+rX,go-w .
+
+FROM ${BASE_IMAGE}
+USER 0
+# Administrators look for the host with pgrep, which Debian's slim images lack.
+RUN if ! command -v pgrep && command -v apt-get; then \
+      apt-get update && apt-get install -y --no-install-recommends procps && rm -rf /var/lib/apt/lists/*; \
+    fi
+COPY --from=build /opt/app /opt/app
+# Anyone may write the log, since OpenShift chooses a uid of its own.
+RUN mkdir -p /etc/rescircuits /opt/rescircuits /var/rescircuits /var/log/rescircuits \
+ && chmod 1777 /var/log/rescircuits \
+ && cp /opt/app/node_modules/nest-circuits/config/entrypoint.sh /opt/rescircuits/ \
+ && ln -s /opt/app/node_modules/.bin/nest-circuits /usr/local/bin/resilient-circuits \
+ && ln -s /opt/app/node_modules/.bin/nest-circuits /usr/local/bin/nest-circuits \
+ && { grep -q '^[^:]*:[^:]*:1001:' /etc/group || echo 'app:x:1001:' >>/etc/group; } \
+ && { grep -q '^[^:]*:[^:]*:1001:' /etc/passwd || echo 'app:x:1001:1001::/var/rescircuits:/bin/sh' >>/etc/passwd; }
+ENV APP_HOST_CONTAINER=1 \
+    APP_CONFIG_FILE=/etc/rescircuits/app.config \
+    APP_LOG_DIR=/var/log/rescircuits \
+    HOME=/var/rescircuits \
+    NODE_ENV=production
+WORKDIR /opt/app
+USER 1001:1001
+ENTRYPOINT ["sh", "/opt/rescircuits/entrypoint.sh"]
+CMD []

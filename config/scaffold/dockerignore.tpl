@@ -1,0 +1,20 @@
+# Only what is named here gets into the image, so app.config, its state, logs and recordings stay out.
+*
+!package.json
+!package-lock.json
+!nest-cli.json
+!tsconfig*.json
+!vendor
+!src
+!org.res
+!export.res
+
+# Nor do these, wherever they are. Mount certificates and keys when the container runs.
+**/node_modules
+**/app.config*
+**/.env*
+**/.npmrc
+**/*.key
+**/*.pem
+**/*.p12
+**/*.pfx
