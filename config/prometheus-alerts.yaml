@@ -97,6 +97,14 @@ groups:
           summary: '{{ $labels.subject }} keeps failing on {{ $labels.instance }}'
           description: Its error is in the log.
 
+      - alert: NestCircuitsSecretsStale
+        expr: nest_circuits_problem_since_seconds{kind="secrets"}
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} cannot refresh its secrets'
+          description: It keeps the last good values, and would not start again. Check the secret manager.
+
       - alert: NestCircuitsHandlerHung
         expr: nest_circuits_problem_since_seconds{kind="handler"}
         for: 30m
@@ -121,7 +129,7 @@ groups:
           description: The log says why. Mend that, and restart it.
 
       - alert: NestCircuitsOtherProblem
-        expr: nest_circuits_problem_since_seconds{kind!~"platform|broker|subscription|replies|destination|concurrency|backpressure|state|poller|handler|crashes|fatal"}
+        expr: nest_circuits_problem_since_seconds{kind!~"platform|broker|subscription|replies|destination|concurrency|backpressure|state|poller|secrets|handler|crashes|fatal"}
         for: 10m
         labels: { severity: warning }
         annotations:

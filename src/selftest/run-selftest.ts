@@ -98,7 +98,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
   const report = new Report(plan.print);
   // A config that cannot be read is for the next check to report.
   const checkProvider = await plan.providerCheck?.().catch(() => undefined);
-  if (checkProvider && !(await report.check('secrets', checkProvider))) return report.exitCode;
+  const provided = !checkProvider || (await report.check('secrets', checkProvider));
 
   let config!: LiveConfig;
   const readConfig = async (): Promise<string> => {
@@ -107,7 +107,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
     for (const warning of config.current.warnings) report.warn('config', warning);
     return `${config.current.source}, with ${config.credentials.kind === 'api key' ? 'an API key' : 'a password'}`;
   };
-  const configured = await report.check('config', readConfig);
+  const configured = provided && (await report.check('config', readConfig));
   for (const line of plan.printEnv ? describeEnvironment(config?.current) : []) report.note('env', line);
   if (!configured) return report.exitCode;
 

@@ -45,12 +45,13 @@ describe('the alert rules', () => {
       backpressure: 'Backpressure',
       state: 'StateStoreDown',
       poller: 'PollerFailing',
+      secrets: 'SecretsStale',
       handler: 'HandlerHung',
       crashes: 'CrashSuspects',
       fatal: 'GaveUp',
       of_a_later_release: 'OtherProblem',
     }).map(([kind, alert]): [string, object[], string[]] => {
-      const blocking = !['handler', 'crashes'].includes(kind);
+      const blocking = !['secrets', 'handler', 'crashes'].includes(kind);
       return [kind, [UP, ...(blocking ? [UNREADY] : []), problem(kind, '5x60', blocking)], [alert]];
     }),
   ];
