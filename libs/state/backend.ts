@@ -31,5 +31,5 @@ export interface Backend {
   expireSteps(ageMs: number): Promise<void>;
   /** Undefined where records do not outlive the process. */
   crashRecords(): CrashRecords | undefined;
-  close(): Promise<void>;
+  close(): void;
 }

@@ -52,7 +52,7 @@ export class MemoryBackend implements Backend {
     return undefined;
   }
 
-  async close(): Promise<void> {}
+  close(): void {}
 
   #change({ kind, name, token }: Claim, values: Partial<Entry>): Promise<boolean> {
     const entry = this.#entries[kind].get(name);

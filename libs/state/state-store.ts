@@ -75,9 +75,9 @@ export class StateStore {
     return [{ kind: 'state', subject: 'the state store', reason, ...oldest, blocking: true }];
   }
 
-  async close(): Promise<void> {
+  close(): void {
     this.#closing.abort(new Error('The host has shut down.'));
-    await this.options.backend.close();
+    this.options.backend.close();
   }
 
   readonly #patiently = async <T>(call: () => Promise<T>, signal?: AbortSignal): Promise<T> => {

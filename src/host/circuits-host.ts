@@ -192,7 +192,7 @@ export class CircuitsHost implements OnApplicationBootstrap, OnModuleDestroy, On
     await this.link.disconnect(Math.min(REPLY_PATIENCE_MS, graceSeconds * 1000));
     this.pipeline.close();
     await Promise.all([this.parts.close(), forgotten]);
-    await this.store.close();
+    this.store.close();
     this.#state = 'stopped';
   }
 }

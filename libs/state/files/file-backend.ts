@@ -76,5 +76,5 @@ export class FileBackend implements Backend {
     return new CrashJournal(join(this.place, 'crashes'));
   }
 
-  async close(): Promise<void> {}
+  close(): void {}
 }

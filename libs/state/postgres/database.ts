@@ -42,7 +42,7 @@ export class Database {
   constructor(private readonly url: () => string) {}
 
   open(): Promise<void> {
-    return (this.#ready ??= this.#migrate().catch((error: unknown) => {
+    return (this.#ready ??= this.#attempt((pool) => this.#migrate(pool)).catch((error: unknown) => {
       this.#ready = undefined;
       if (!SETUP_CODES.test(codeOf(error) ?? '')) throw error;
       throw new SetupError(`Cannot use ${placeOf(this.url())} (${messageOf(error)}). Check state_url.`);
@@ -51,18 +51,29 @@ export class Database {
 
   async query<Row extends object>(text: string, values: unknown[]): Promise<Row[]> {
     await this.open();
+    return (await this.#attempt((pool) => pool.query<Row>(text, values))).rows;
+  }
+
+  /** It does not wait for the server, which may never answer. */
+  close(): void {
+    this.#closed = true;
+    this.#disconnect();
+  }
+
+  async #attempt<T>(work: (pool: Pg.Pool) => Promise<T>): Promise<T> {
+    const pool = this.#pool();
     try {
-      return (await this.#pool().query<Row>(text, values)).rows;
+      return await work(pool);
     } catch (error) {
-      // The server that comes back may be another, or restored without our tables.
-      this.#ready = undefined;
+      // Its other connections may be dead too, and the server that comes back may have been restored without our tables.
+      if (pool === this.#connection?.pool) this.#disconnect();
       throw error;
     }
   }
 
-  async close(): Promise<void> {
-    this.#closed = true;
-    await this.#connection?.pool.end().catch(() => {});
+  #disconnect(): void {
+    void this.#connection?.pool.end().catch(() => {});
+    this.#connection = this.#ready = undefined;
   }
 
   #pool(): Pg.Pool {
@@ -84,8 +95,8 @@ export class Database {
     return (this.#connection = { url, pool }).pool;
   }
 
-  async #migrate(): Promise<void> {
-    const client = await this.#pool().connect();
+  async #migrate(pool: Pg.Pool): Promise<void> {
+    const client = await pool.connect();
     try {
       // An account that may not create tables can use those that are there.
       if ((await this.#version(client)) < MIGRATIONS.length) {

@@ -66,8 +66,8 @@ export class PostgresBackend implements Backend {
     return new CrashTable(this.#database, this.place);
   }
 
-  close(): Promise<void> {
-    return this.#database.close();
+  close(): void {
+    this.#database.close();
   }
 
   async #change({ kind, name, token }: Claim, assignments: string, ...values: unknown[]): Promise<boolean> {
