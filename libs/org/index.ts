@@ -21,3 +21,7 @@ export { exportOf } from './org-source';
 export type { OrgSource } from './org-source';
 export { checkExport, readExport, skippedIn } from './read-export';
 export { toExport, uuidOf } from './to-export';
+export type { Call, Diagram, DiagramNode, Flow, ScriptText } from './diagram';
+export { processesOf } from './processes';
+export type { Process } from './processes';
+export { readDiagram } from './read-diagram';
