@@ -9,7 +9,8 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { fileWith, protectedSecrets } from '../../test/support/secret-managers';
+import { protectedSecrets } from '../../test/support/secret-managers';
+import { fileWith } from '../../test/support/third-party';
 import { loadConfig, valuesOf } from './app-config';
 import { decryptJwe, readJwk } from './jwe';
 import { LiveConfig } from './live-config';

@@ -2,14 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import {
-  fileWith,
-  pkcs12Of,
-  protectedSecrets,
-  startCyberark,
-  startVault,
-} from '../../test/support/secret-managers';
-import { serve } from '../../test/support/third-party';
+import { pkcs12Of, protectedSecrets, startCyberark, startVault } from '../../test/support/secret-managers';
+import { fileWith, serve, serveProxy } from '../../test/support/third-party';
 import { freePort } from '../../test/support/wait';
 import { loadConfig, SecretStore, valuesOf } from '../config';
 import type { AppConfig } from '../config';
@@ -118,6 +112,17 @@ describe('HashiCorp Vault', () => {
       ),
     );
     expect(await failureOf(load(`${PASSWORD}\nb=^malformed`, vault.env))).toEqual(mistake('line 3: b'));
+  });
+
+  it("goes through the environment's proxy", async () => {
+    const [vault, proxy] = await Promise.all([startVault(DB()), serveProxy()]);
+    jest.replaceProperty(process, 'env', { HTTPS_PROXY: proxy.url });
+    const PAM_ADDRESS = `https://vault.example.com:${vault.port}`;
+    const config = await load(PASSWORD, { ...vault.env, PAM_ADDRESS, PAM_VERIFY_SERVER_CERT: 'false' });
+    expect([feedOf(config).password, proxy.seen[0]]).toEqual([
+      'first-password',
+      `CONNECT vault.example.com:${vault.port}`,
+    ]);
   });
 
   it('takes no credential along a redirect, and shows none that the server repeats', async () => {

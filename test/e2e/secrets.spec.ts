@@ -6,14 +6,15 @@ import { MessagePattern } from '@nestjs/microservices';
 import { CircuitsHost, ConfigSection, Destination, NestCircuitsModule, SoarClient } from 'nest-circuits';
 import { z } from 'zod';
 import { controller, HELLO, ini, Project } from '../support/project';
-import { fileWith, protectedSecrets, startVault } from '../support/secret-managers';
+import { protectedSecrets, startVault } from '../support/secret-managers';
 import { requestsTo, sandboxWith } from '../support/soar';
+import { fileWith } from '../support/third-party';
 import { afterTest, gate, scratch, until } from '../support/wait';
 
 class Feed extends ConfigSection('feed', { schema: z.object({ token: z.string().min(5) }) }) {}
 
 /** An application whose platform secret and `[feed] token` come from a provider given in code. */
-async function embedded(resilient = {}, downFor = 0) {
+async function embedded(resilient = {}, downFor = 0, autoStart = true) {
   const platform = await sandboxWith(['Run', 'Slow']);
   const { sandbox, id } = platform;
   const manager = {
@@ -65,7 +66,7 @@ async function embedded(resilient = {}, downFor = 0) {
     },
   };
   @Module({
-    imports: [NestCircuitsModule.forRoot({ configFile, secretProvider })],
+    imports: [NestCircuitsModule.forRoot({ configFile, secretProvider, autoStart })],
     controllers: [Triage],
     providers: [Feed],
   })
@@ -151,6 +152,19 @@ describe('in an embedding application', () => {
       side === 'REST' ? 'Phishing' : '1',
       2,
     ]);
+  });
+
+  it('takes a secret that is rotated while it waits for the platform', async () => {
+    const { sandbox, host, run, manager, refreshes } = await embedded({}, 0, false);
+    const restore = sandbox.inject({ fault: 503, times: Infinity });
+    const starting = host.start();
+    await until(() => host.status.problems.length);
+    manager.values.soar = sandbox.account.apiKeySecret = 'the-rotated-secret';
+    await refreshes(2);
+    expect(host.status.problems.map(({ kind }) => kind)).toEqual(['platform']);
+    restore();
+    await starting;
+    expect(await run()).toBe('1');
   });
 
   it('waits at start-up for a manager that is down, up to max_connection_retries', async () => {

@@ -5,14 +5,8 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { selfSignedCertificate } from '../../libs/sandbox/certificate';
 import type { Certificate } from '../../libs/sandbox/certificate';
-import { serve } from './third-party';
+import { fileWith, serve } from './third-party';
 import { scratch } from './wait';
-
-export function fileWith(content: string | Buffer, name = 'file') {
-  const file = join(scratch(), name);
-  writeFileSync(file, content);
-  return file;
-}
 
 /** A directory laid out as App Host's /etc/secrets. */
 export function protectedSecrets(values: Record<string, string>, header = { alg: 'dir', enc: 'A256GCM' }) {

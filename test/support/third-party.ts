@@ -75,7 +75,7 @@ export async function serveProxy({ login, tls }: { login?: string; tls?: ServerO
   return { ...proxy, seen };
 }
 
-export function fileWith(content: string, name = 'file.pem') {
+export function fileWith(content: string | Buffer, name = 'file.pem') {
   const file = join(scratch(), name);
   writeFileSync(file, content);
   return file;
