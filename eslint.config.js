@@ -38,6 +38,7 @@ const ABOVE = {
   'test-port': ['actions', 'org', 'recording', 'rest'],
   components: ['actions', 'org', 'pollers', 'web'],
   pam: ['components'],
+  'app-package': ['components', 'org', 'rest', 'toolkit'],
   workers: ['components', 'rest'],
   console: ['actions', 'org', 'recording', 'rest', 'sandbox', 'web'],
   testing: ['actions', 'components', 'org', 'pollers', 'recording', 'rest', 'sandbox', 'src'],

@@ -1,25 +1,18 @@
-import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { didYouMean, SetupError } from '../errors';
+import { entriesOf } from '../files';
 import { PACKAGE_ROOT } from '../installation';
 import type { ComponentSource } from './component';
 
 const KEY = 'nest-circuits';
-const PARTS = ['module', 'source', 'config', 'export'];
+const PARTS = ['module', 'source', 'config', 'export', 'app'];
 
 interface Manifest {
   name?: string;
   version?: string;
   main?: string;
   [KEY]?: string | { module?: string; source?: string; config?: string; export?: string };
-}
-
-function entriesOf(dir: string): string[] {
-  try {
-    return readdirSync(dir).filter((entry) => !entry.startsWith('.'));
-  } catch {
-    return [];
-  }
 }
 
 function manifestOf(dir: string): Manifest {

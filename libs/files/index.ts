@@ -1,4 +1,5 @@
 export { writeAtomically } from './atomic-write';
+export { entriesOf } from './entries-of';
 export { expandPath } from './expand-path';
 export { Spool } from './spool';
 export { decodeText, detectEncoding, encodeText, readJson, readText, readUserFile } from './text-file';

@@ -25,3 +25,4 @@ export type { Call, Diagram, DiagramNode, Flow, ScriptText } from './diagram';
 export { processesOf } from './processes';
 export type { Process } from './processes';
 export { readDiagram } from './read-diagram';
+export { wholeDocument } from './to-import';

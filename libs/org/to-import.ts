@@ -53,13 +53,12 @@ const withoutTags = (org: OrgExport): OrgExport =>
   ) as OrgExport;
 
 /** The whole document that the platform imports, in the shape that IBM's tools send. It asks nothing of a platform. */
-export function toImport(org: OrgExport, serverVersion: unknown): OrgExport {
-  const now = Date.now();
+export function wholeDocument(org: OrgExport, serverVersion: unknown, now: number): OrgExport {
   const withOne = <T extends Exported>(items: T[], placeholder: T): T[] => [
     ...items.filter((item) => !isPlaceholder(item)),
     placeholder,
   ];
-  return withoutTags({
+  return {
     id: 1,
     export_date: now,
     server_version: serverVersion,
@@ -73,5 +72,9 @@ export function toImport(org: OrgExport, serverVersion: unknown): OrgExport {
     }),
     // An empty list would clear the organisation's task overrides.
     overrides: null,
-  });
+  };
 }
+
+/** That document for an import of its own, which belongs to no app. */
+export const toImport = (org: OrgExport, serverVersion: unknown): OrgExport =>
+  withoutTags(wholeDocument(org, serverVersion, Date.now()));

@@ -1,2 +1,2 @@
-export { embeddedSecrets, isSecretName, isSecretSetting } from './names';
+export { embeddedSecrets, isOrdinary, isSecretEntry, isSecretName, isSecretSetting } from './names';
 export { sameSecret, Secrets } from './secrets';

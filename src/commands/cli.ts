@@ -13,6 +13,7 @@ import { DemoCommand } from './demo.command';
 import { KeyringCommand } from './keyring.command';
 import { ListCommand } from './list.command';
 import { NewCommand } from './new.command';
+import { PackageCommand } from './package.command';
 import { ProjectStart } from './project-start';
 import { RunCommand } from './run.command';
 import { SandboxCommand } from './sandbox.command';
@@ -34,6 +35,7 @@ const COMMANDS = [
   UpgradeCommand,
   TypesCommand,
   CustomizeCommand,
+  PackageCommand,
   DemoCommand,
   SandboxCommand,
 ];

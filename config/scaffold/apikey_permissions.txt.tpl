@@ -1,0 +1,8 @@
+# What the API key that App Host makes for this app may do, one permission a line.
+# Every app needs these two:
+read_data
+read_function
+
+# To add the note:
+read_all_incidents
+edit_all_incident_notes
