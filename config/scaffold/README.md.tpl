@@ -15,6 +15,7 @@ For a real platform, fill in `app.config`, and then:
 npx nest-circuits customize   # creates the rule and its destination
 npx nest-circuits selftest
 npm run start:prod            # also works after `npm ci --omit=dev`
+npm run package               # or, for App Host: writes the zip that the Apps page takes
 ```
 
 `npm pack` makes a package to install beside a host. It holds the build, the other files under `src`, and `org.res` or

@@ -1,5 +1,6 @@
 node_modules/
 dist/
+app-*.zip
 log/
 # These hold secrets and incident data.
 app.config*

@@ -11,6 +11,7 @@
     "start:prod": "nest-circuits run",
     "test": "jest",
     "build": "nest build",
+    "package": "nest-circuits package",
     "prepack": "nest build"
   },
   "dependencies": {

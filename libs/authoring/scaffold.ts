@@ -82,6 +82,7 @@ function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<
     'README.md',
     'Dockerfile',
     'vendor/package.json',
+    'apikey_permissions.txt',
     'src/index.ts',
     'src/main.ts',
     'src/app.module.ts',
