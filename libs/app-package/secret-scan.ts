@@ -13,8 +13,8 @@ interface Secret {
   place: string;
 }
 
-/** A shorter one would be found in files by chance. */
-const SHORTEST_SEARCHED = 8;
+/** A short secret, or one that is just a word, would be found in files by chance. */
+const TOO_PLAIN = /^(.{0,7}|[a-z]{0,15})$/i;
 const PRIVATE_KEY = /-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----(?:\\[rn]|\s|[\w-]+: .*)*[a-zA-Z\d+/]{40}/;
 /** The files in which npm keeps the addresses that it installs from. */
 const NPM_FILE = /(^|\/)(package|package-lock|npm-shrinkwrap)\.json$/;
@@ -53,7 +53,7 @@ function usersSecrets(dir: string): Secret[] {
       secretsOf(() => secretsInConfig(parseIni(readText(file), file).sections)),
     ),
     ...secretsOf(inEnv),
-  ].filter(({ value }) => value.length >= SHORTEST_SEARCHED);
+  ].filter(({ value }) => !TOO_PLAIN.test(value));
 }
 
 /** Says what kind of secret a file holds, and never the secret. */
@@ -76,7 +76,7 @@ export function refuseSecrets(dir: string, files: SourceFile[], findings: Findin
     if (!secret) continue;
     findings.refuse(
       `${path} holds ${secret}, and would go into the zip. Take the secret out, or list the file in .gitignore ` +
-        'if the image can be built without it.',
+        'if the image can be built without it. If the match is by chance, change the secret.',
     );
   }
 }

@@ -101,6 +101,14 @@ it('refuses a file that holds a secret, and does not show the secret', async () 
   expect(problems.join()).not.toContain('hunter2');
 });
 
+it('does not search for a password that is just a word, as on a development database', async () => {
+  const files = {
+    'app.config': '[resilient]\nstate_url=postgres://me:postgres@localhost/soar',
+    'package-lock.json': '{ "node_modules/postgres-array": {} }',
+  };
+  expect(await new AppProject(files).problems()).toEqual([]);
+});
+
 it('refuses a secret that code has put into the config text', async () => {
   const project = new AppProject({ '.env': 'FEED_TOKEN=hunter2hunter2' });
   project.contents.sections = [{ name: 'feed', text: '[feed]\nurl=https://example.com/hunter2hunter2' }];
