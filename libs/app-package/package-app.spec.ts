@@ -165,6 +165,15 @@ describe('export.res', () => {
     expect(warnings).toEqual(like(/half is not used without output_json_example/, /Did you mean is_blocked/));
   });
 
+  it('warns of a sample whose code page it has to guess', async () => {
+    const files = {
+      'payload_samples/is_blocked/output_json_schema.json': '{}',
+      'payload_samples/is_blocked/output_json_example.json': Buffer.from('"é"', 'latin1'),
+    };
+    const { warnings } = await projectWith({ definitions: [FIREWALL] }, files).package();
+    expect(warnings).toEqual(like(/output_json_example.json is not UTF-8/));
+  });
+
   it('warns of a handler that installing would leave with no messages', async () => {
     const handlers = [
       { kind: 'function', name: 'is_blocked', destination: null, handler: 'A.defined' },

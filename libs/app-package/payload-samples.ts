@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { didYouMean } from '../errors';
-import { entriesOf, readJson, readText } from '../files';
+import { decodeText, detectEncoding, entriesOf, readJson, readUserFile } from '../files';
 import type { ExportedFunction } from '../org';
 import type { Findings } from './findings';
 import { onOneLine } from './json-text';
@@ -14,7 +14,10 @@ function readSample(file: string, key: string, findings: Findings): string | und
   if (value === undefined) return undefined;
   if (key === 'output_json_schema' && (typeof value !== 'object' || !value || Array.isArray(value)))
     findings.refuse(`${file} is not a JSON Schema. Write an object, such as { "type": "object" }.`);
-  return onOneLine(readText(file));
+  const bytes = readUserFile(file);
+  if (detectEncoding(bytes) === 'windows-1252')
+    findings.warn(`${file} is not UTF-8, so it is read as Windows-1252. If that is wrong, save it as UTF-8.`);
+  return onOneLine(decodeText(bytes));
 }
 
 /** Gives each function the schema and the example of its results, which the playbook designer shows. */

@@ -24,7 +24,7 @@ export class PackageCommand extends CommandRunner {
     const file = join(folder, app.fileName);
     try {
       await mkdir(folder, { recursive: true });
-      await writeAtomically(file, app.bytes, 0o644);
+      await writeAtomically(file, app.bytes, { modeIfNew: 0o644 });
     } catch (error) {
       throw new SetupError(`Cannot write ${file}: ${messageOf(error)}. Name another folder with --out.`);
     }
