@@ -54,8 +54,9 @@ export function readText(file: string): string {
   return decodeText(readUserFile(file));
 }
 
-export function readJson(file: string): unknown {
-  const bytes = readUserFile(file);
+export const readJson = (file: string): unknown => parseJson(readUserFile(file), file);
+
+export function parseJson(bytes: Buffer, file: string): unknown {
   if (['504b', '1f8b'].includes(bytes.toString('hex', 0, 2)))
     throw new SetupError(`${file} is an archive. Unpack it, and give the file inside.`);
   const text = decodeText(bytes);

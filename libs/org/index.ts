@@ -19,7 +19,11 @@ export type {
 } from './org-export';
 export { exportOf } from './org-source';
 export type { OrgSource } from './org-source';
-export { checkExport, readExport, skippedIn } from './read-export';
+export { closingBracket, pythonLines, spells } from './python-source';
+export type { PythonToken } from './python-source';
+export { readApp, readExport } from './read-app';
+export type { App } from './read-app';
+export { checkExport, skippedIn } from './read-export';
 export { toExport, uuidOf } from './to-export';
 export type { Call, Diagram, DiagramNode, Flow, ScriptText } from './diagram';
 export { processesOf } from './processes';

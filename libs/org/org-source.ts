@@ -1,9 +1,10 @@
 import type { OrgDefinitions } from './definitions';
 import type { OrgExport } from './org-export';
-import { checkExport, readExport, warnOfSkipped } from './read-export';
+import { readExport } from './read-app';
+import { checkExport, warnOfSkipped } from './read-export';
 import { toExport } from './to-export';
 
-/** Definitions in code, an organisation export, or the path of one. */
+/** Definitions in code, an organisation export, or the path of a `.res`, a `.resz`, an app's zip or a Python app's directory. */
 export type OrgSource = OrgDefinitions | OrgExport | string;
 
 export function exportOf(source: OrgSource): OrgExport {

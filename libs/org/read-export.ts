@@ -1,5 +1,4 @@
 import { SetupError } from '../errors';
-import { readJson } from '../files';
 import type { Loose } from '../rest';
 import { say } from '../terminal';
 import { CHOICES } from './org-export';
@@ -134,5 +133,3 @@ export function warnOfSkipped(org: OrgExport): OrgExport {
   for (const { message } of skippedIn(org)) say(message, process.stderr);
   return org;
 }
-
-export const readExport = (file: string): OrgExport => warnOfSkipped(checkExport(readJson(file), file));

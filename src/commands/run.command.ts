@@ -105,7 +105,7 @@ export class RunCommand extends ConfiguredCommand {
 
   @Option({
     flags: '--export <file>',
-    description: "the same, with an organisation's export.res loaded; may be repeated",
+    description: "the same, with an export, or an app's zip or directory, loaded; may be repeated",
   })
   export(file: string, earlier: string[] = []): string[] {
     return [...earlier, expandPath(file)];

@@ -39,7 +39,10 @@ export class SandboxCommand extends ConfiguredCommand {
     await sandbox.stop();
   }
 
-  @Option({ flags: '--export <file>', description: "an organisation's export.res to load; may be repeated" })
+  @Option({
+    flags: '--export <file>',
+    description: "an export, or an app's zip or directory, to load; may be repeated",
+  })
   export(file: string, earlier: string[] = []): string[] {
     return [...earlier, expandPath(file)];
   }

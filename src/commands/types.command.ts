@@ -31,7 +31,10 @@ export class TypesCommand extends ConfiguredCommand {
     say(`Wrote ${file}.`);
   }
 
-  @Option({ flags: '--export <file>', description: 'read an export.res, in place of the live organisation' })
+  @Option({
+    flags: '--export <file>',
+    description: "read an export, or an app's zip or directory, in place of the live organisation",
+  })
   export(file: string): string {
     return file;
   }
