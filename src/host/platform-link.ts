@@ -1,5 +1,7 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable } from '@nestjs/common';
 import { BrokerIntake, Destinations, Pipeline, placeHandlers, RuleNames } from '../../libs/actions';
+import type { Placement } from '../../libs/actions';
 import { LiveConfig } from '../../libs/config';
 import { ExitCode, messageOf, SetupError } from '../../libs/errors';
 import { Health } from '../../libs/health';
@@ -11,9 +13,12 @@ import { HandlerCatalog } from './handler-catalog';
 import { HOST_OPTIONS } from './host-options';
 import type { HostOptions } from './host-options';
 import { resolveDestinations, whenPlatformIsUp } from './resolve-destinations';
+import { unservedFunctions } from './unserved-functions';
 
 /** How often to ask again about functions that the platform could not place. */
 const PLACE_AGAIN_MS = 30_000;
+/** How long start-up waits for the warning of functions with no handler. It takes a request for each function. */
+const UNSERVED_CHECK_MS = 2000;
 
 /** The host's tie to one organisation: it finds each handler's queue, binds it, and subscribes. */
 @Injectable()
@@ -85,7 +90,10 @@ export class PlatformLink {
     }
     this.pipeline.router.markComplete();
     this.#placing = setInterval(() => void this.#placeAgain(), PLACE_AGAIN_MS);
+    // A test may stub the other functions.
+    const warned = this.options.passive ? undefined : this.#warnOfUnserved(placements, stopping);
     await destinations.listen();
+    await Promise.race([warned, sleep(UNSERVED_CHECK_MS, undefined, { ref: false })]);
   }
 
   /** Sends the last replies and leaves the broker, which keeps every message that was not answered. */
@@ -107,6 +115,11 @@ export class PlatformLink {
         ExitCode.heartbeatTimeout,
       ),
     );
+  }
+
+  async #warnOfUnserved(placements: Placement[], stopping: AbortSignal): Promise<void> {
+    for (const warning of await unservedFunctions(this.#soar, placements, this.catalog.handlers, stopping))
+      this.#logger.warn(warning);
   }
 
   #noteWaiting(error: unknown): void {

@@ -14,6 +14,7 @@ import { SoarLoginError } from '../../libs/rest';
 import type { SoarClient } from '../../libs/rest';
 import { BrokerError, StompSession } from '../../libs/stomp';
 import { checkActionsEnabled } from '../host/resolve-destinations';
+import { unservedFunctions } from '../host/unserved-functions';
 import type { Report } from './report';
 
 const TLS_TIMEOUT_MS = 15_000;
@@ -72,11 +73,13 @@ async function checkQueue(session: StompSession, queue: string): Promise<string>
   }
 }
 
+/** `others` are the handlers that `-l` leaves out, which `run` would load too. */
 export async function checkBroker(
   report: Report,
   config: LiveConfig,
   soar: SoarClient,
   handlers: Handler[],
+  others: Handler[],
 ): Promise<void> {
   let session: StompSession | undefined;
   await report.check('broker', async () => {
@@ -91,6 +94,8 @@ export async function checkBroker(
     const { orgId } = await soar.session();
     const placements = await placeHandlers(handlers, soar);
     for (const { problem } of placements) if (problem) report.fail('function', problem);
+    for (const warning of await unservedFunctions(soar, placements, [...handlers, ...others]))
+      report.warn('function', warning);
     for (const name of new Set(placements.flatMap(({ queue }) => (queue ? queueName(queue, orgId) : [])))) {
       await report.check('queue', () => checkQueue(session!, name));
     }

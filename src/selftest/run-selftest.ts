@@ -50,6 +50,17 @@ function choose(report: Report, components: Component[], list?: string[]): Compo
   return [...new Set(names.flatMap(named))];
 }
 
+/** A fault in a component that was not asked for is not for this check to report. */
+function otherHandlers(all: Component[], wanted: Component[], config: AppConfig): Handler[] {
+  return all.flatMap((component) => {
+    try {
+      return wanted.includes(component) ? [] : findHandlers(controllersOf([component]), config);
+    } catch {
+      return [];
+    }
+  });
+}
+
 /** What to show for a `@Selftest()` method's result, which may be IBM's `{ state, reason }`. Throws for a failure. */
 function verdictOn(label: string, result: unknown): string {
   if (result === false) throw new Error(`${label} returned false`);
@@ -127,7 +138,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
   const soar = new SoarClient(channel);
   const loggedIn = await checkRest(report, config, soar);
   if (loggedIn) {
-    await checkBroker(report, config, soar, handlers);
+    await checkBroker(report, config, soar, handlers, otherHandlers(components, wanted, config.current));
     await checkFields(report, soar, findRequirements(wanted.flatMap(({ classes }) => allOf(classes))));
   }
   channel.close();
