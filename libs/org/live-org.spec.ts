@@ -1,18 +1,10 @@
+import { fieldShape as field } from '../../test/support/recorded-shapes';
 import { clientFor, startSandbox } from '../../test/support/soar';
 import { generateTypes } from '../authoring';
 import { Endpoint } from '../sandbox';
 import { currentExport, readableOrg, toExport } from '.';
 
 const INPUT = '6f1d3c52-0b0e-4c57-9a55-1d2f6a7b8c90';
-const field = (name: string, input_type: string, more = {}) => ({
-  name,
-  text: name,
-  input_type,
-  prefix: null,
-  internal: false,
-  values: [],
-  ...more,
-});
 const SCAN = { id: 7, name: 'scan', display_name: 'scan', description: '', view_items: [] };
 
 /** Answers in the shapes of a 51.0 platform: no export keys on fields, and no forms in the list of functions. */

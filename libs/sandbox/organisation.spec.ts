@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:tls';
+import { fieldShape } from '../../test/support/recorded-shapes';
 import { NAMES, refusal, sandboxRest } from '../../test/support/sandbox-rest';
 import { byPassword, clientFor, startSandbox } from '../../test/support/soar';
 import { afterTest } from '../../test/support/wait';
@@ -12,18 +13,8 @@ import { Invocations } from './platform/invocations';
 afterEach(() => jest.restoreAllMocks());
 
 /** As a whole organisation's export has a standard field: not internal, and mostly with no values. */
-const standard = (name: string, input_type: string, more: Loose = {}) => ({
-  ...{
-    export_key: `incident/${name}`,
-    name,
-    text: name,
-    input_type,
-    prefix: null,
-    internal: false,
-    values: [],
-  },
-  ...more,
-});
+const standard = (name: string, type: string, more: Loose = {}) =>
+  fieldShape(name, type, { export_key: `incident/${name}`, ...more });
 const named = (name: string, more: Loose = {}) => ({ export_key: name, name, enabled: true, ...more });
 
 const WHOLE_ORG = {

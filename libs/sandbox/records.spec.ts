@@ -51,6 +51,12 @@ it('refuses the routes that the platform does not have, and changes nothing', as
   expect(await soar.tasks.list(id)).toHaveLength(1);
 });
 
+it('says that it does not simulate a route, rather than guess an answer', async () => {
+  const { soar } = await sandboxRest();
+  expect(await refusal(soar.get('/inbound_destinations'))).toMatch(/^501/);
+  expect(await refusal(soar.delete('/session'))).toMatch(/^501/);
+});
+
 it('refuses a key that the object does not have, and then creates nothing', async () => {
   const { sandbox, soar, id } = await sandboxRest();
   expect(await refusal(soar.post('/incidents', { name: 'a', discovered_date: 1, reportr: 'b' }))).toBe(

@@ -213,3 +213,14 @@ export const LIVE_SHAPES = {
     any: 'api_key_handle',
   },
 } satisfies Record<string, Shape>;
+
+/** The keys that every field's definition has. */
+export const fieldShape = (name: string, input_type: string, more = {}) => ({
+  name,
+  text: name,
+  input_type,
+  prefix: null,
+  internal: false,
+  values: [],
+  ...more,
+});

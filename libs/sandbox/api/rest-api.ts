@@ -73,7 +73,7 @@ export class RestApi {
     const { principal, describe } = this.sessions.authenticate(incoming.headers);
     this.sessions.authorise(principal, request);
     return askMocks(this.mocks, request, () =>
-      path === '/session' ? describe() : this.#routes.answer(request, principal),
+      path === '/session' && method === 'GET' ? describe() : this.#routes.answer(request, principal),
     );
   }
 

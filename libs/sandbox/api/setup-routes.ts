@@ -52,7 +52,6 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     actions: [setup.rules, rule],
     functions: [setup.functions, showFunction],
     message_destinations: [setup.destinations, showDestination],
-    inbound_destinations: [setup.inbound, (item: Loose) => item],
   } as const;
 
   for (const [path, [catalog, show]] of Object.entries(catalogs)) {
