@@ -27,7 +27,7 @@ function sources() {
   return ['src', 'libs', 'apps'].flatMap((folder) =>
     fs
       .readdirSync(at(folder), { recursive: true })
-      .filter((file) => /\.(m?ts|html|css)$/.test(file) && !file.endsWith('.spec.ts'))
+      .filter((file) => /\.(m?ts|js|py|html|css)$/.test(file) && !file.endsWith('.spec.ts'))
       .map((file) => at(folder, file)),
   );
 }
@@ -46,6 +46,8 @@ if ([at('tsconfig.json'), ...sources()].some((file) => modified(file) > modified
   const page = path.join('libs', 'console', 'page');
   run(process.execPath, [compiler, '-p', page]);
   for (const file of ['index.html', 'console.css']) fs.copyFileSync(at(page, file), at('dist', page, file));
+  for (const folder of ['libs/python/child', 'libs/sandbox/scripts/python'])
+    fs.cpSync(at(folder), at('dist', folder), { recursive: true });
   fs.chmodSync(at('dist', 'src', 'bin.js'), 0o755);
   fs.writeFileSync(stamp, '');
 }

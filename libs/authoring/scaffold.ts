@@ -21,6 +21,7 @@ const DEV_DEPENDENCIES = [
   '@types/jest',
   '@types/node',
   'jest',
+  'pyodide',
   'typescript',
 ];
 

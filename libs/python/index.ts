@@ -1,0 +1,1 @@
+export { Python, TimeLimitError } from './python';

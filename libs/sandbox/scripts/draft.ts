@@ -1,0 +1,81 @@
+import { didYouMean } from '../../errors';
+import type { Loose } from '../../rest';
+import { blankOf } from '../platform/blanks';
+import { defaultValue, shownValue, storedValue } from '../platform/field-values';
+import type { Field, OrgSetup } from '../platform/org-setup';
+import { isReadOnly } from '../platform/read-input';
+import type { StoredObject } from '../platform/records';
+import type { Views } from '../platform/views';
+import { Refusal } from './refusal';
+
+const AS_SCRIPTS_SEE = { handles: 'names', text: 'objects' };
+
+/** Scripts give text objects to plain fields, numbers to text areas, and fractions of a millisecond to dates. */
+function fitted({ input_type }: Field, value: unknown): unknown {
+  const text = value as Loose | null;
+  if (input_type.startsWith('text') && text?.format && 'content' in text)
+    return input_type === 'text' || text.content === null ? text.content : text;
+  if (input_type === 'textarea' && ['number', 'boolean'].includes(typeof value)) return String(value);
+  return input_type.startsWith('date') && typeof value === 'number' ? Math.trunc(value) : value;
+}
+
+/** An object as a running script sees it: what is stored, if anything is yet, under the script's changes. */
+export class Draft {
+  /** The changes, as a client would send them. */
+  readonly input: Loose = {};
+  /** The script's line that last changed it. */
+  line?: number;
+
+  constructor(
+    private readonly setup: OrgSetup,
+    private readonly views: Views,
+    readonly type: string,
+    public stored?: StoredObject,
+    /** The incident, task or note that it is added to. */
+    readonly parent?: Draft,
+  ) {}
+
+  isGroup(name: string): boolean {
+    if (this.type === 'incident' && name === 'properties') return true;
+    return this.setup.fieldsOf(this.type).some(({ prefix }) => prefix === name);
+  }
+
+  read(name: string, prefix?: string): unknown {
+    const field = this.#field(name, prefix);
+    if (!field) return this.#other(name, prefix);
+    const changes = (field.prefix ? this.input[field.prefix] : this.input) as Loose | undefined;
+    const before: unknown = this.stored ? this.stored.values[field.name] : defaultValue(field);
+    if (name === 'id' && this.stored) return this.stored.id;
+    const value: unknown = changes && field.name in changes ? changes[field.name] : before;
+    return shownValue(field, value, AS_SCRIPTS_SEE);
+  }
+
+  write(name: string, value: unknown, prefix?: string): void {
+    const field = this.#field(name, prefix);
+    if (!field) this.#other(name, prefix);
+    if (name === 'id' || (field && isReadOnly(field)))
+      throw new Refusal('field', `The field ${name} is read-only.`);
+    if (!field)
+      throw new Refusal('unsimulated', `changing ${[this.type, prefix, name].filter(Boolean).join('.')}`);
+    const changes = (field.prefix ? (this.input[field.prefix] ??= {}) : this.input) as Loose;
+    changes[field.name] = storedValue(field, fitted(field, value));
+  }
+
+  /** Published scripts also reach a custom field without `properties`. */
+  #field(name: string, prefix?: string): Field | undefined {
+    const field = this.setup.fields.get(`${this.type}/${name === 'instr_text' ? 'instructions' : name}`);
+    return !prefix || field?.prefix === prefix ? field : undefined;
+  }
+
+  /** A key that the platform's objects have beside their fields. */
+  #other(name: string, prefix?: string): unknown {
+    const shown = this.stored
+      ? this.views.of(this.stored, AS_SCRIPTS_SEE)
+      : { id: null, ...blankOf(this.type) };
+    const all: Loose = { ...shown, creator: this.stored?.creator ?? null, ...this.input };
+    const holder = ((prefix ? all[prefix] : all) ?? {}) as Loose;
+    if (Object.hasOwn(holder, name)) return holder[name];
+    const names = this.setup.fieldsOf(this.type).map((field) => field.name);
+    throw new Refusal('field', `Invalid field name: ${name}.${didYouMean(name, names)}`);
+  }
+}

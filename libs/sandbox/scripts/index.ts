@@ -1,0 +1,2 @@
+export { ScriptError, Scripts } from './scripts';
+export type { Script, ScriptOutcome, ScriptScope } from './scripts';

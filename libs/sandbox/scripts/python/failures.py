@@ -1,0 +1,15 @@
+"""The ways a script ends early."""
+
+FILE = '<script>'
+
+# Kept, because even a bare `except:` must not hide that the sandbox skipped something.
+unsimulated = []
+
+
+class Failure(BaseException):
+    """Its text is the whole message. `except Exception` does not catch it."""
+
+
+def not_simulated(what):
+    unsimulated.append(Failure(f'The sandbox does not simulate {what}.'))
+    return unsimulated[-1]
