@@ -16,7 +16,7 @@ from values import Inputs, Map, from_json, to_json
 
 warnings.simplefilter('ignore')
 
-_WITHHELD = 'open input breakpoint help exit quit copyright credits license __loader__ __spec__'.split()
+_WITHHELD = 'open input breakpoint help copyright credits license __loader__ __spec__'.split()
 _BUILTINS = {name: value for name, value in vars(builtins).items() if name not in _WITHHELD}
 _KINDS = {'inputs': Inputs, 'workflow': objects.Run, 'playbook': objects.Run}
 _RETURNED = ('inputs', 'workflow', 'playbook', 'result')
@@ -63,6 +63,8 @@ def _globals(request, classes):
         'fields': objects.FieldName(),
         'query_builder': objects.QueryBuilder(),
         **{name: objects.Unsimulated(name) for name in ('emailmessage', 'groups')},
+        # Scripts for notes and attachments ask `if task:`.
+        'task': None,
         **{name: objects.ScriptObject(handle) for name, handle in request['objects'].items()},
         **variables,
     }
