@@ -28,7 +28,7 @@ COPY --from=build /opt/app /opt/app
 # Anyone may write the log, since OpenShift chooses a uid of its own.
 RUN mkdir -p /etc/rescircuits /opt/rescircuits /var/rescircuits /var/log/rescircuits \
  && chmod 1777 /var/log/rescircuits \
- && cp /opt/app/node_modules/nest-circuits/config/entrypoint.sh /opt/rescircuits/ \
+ && tr -d '\r' </opt/app/node_modules/nest-circuits/config/entrypoint.sh >/opt/rescircuits/entrypoint.sh \
  && ln -s /opt/app/node_modules/.bin/nest-circuits /usr/local/bin/resilient-circuits \
  && ln -s /opt/app/node_modules/.bin/nest-circuits /usr/local/bin/nest-circuits \
  && { grep -q '^[^:]*:[^:]*:1001:' /etc/group || echo 'app:x:1001:' >>/etc/group; } \

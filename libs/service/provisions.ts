@@ -51,7 +51,7 @@ export class Provisions {
     private readonly root = '/',
   ) {
     this.#config = config.file!;
-    this.#paths = pathsIn(config, account);
+    this.#paths = { statedir: service.env.APP_STATE_DIR, ...pathsIn(config, account) };
     const home = account.home ?? '/nonexistent';
     const lock = service.env.APP_LOCK_FILE ?? join(home, '.resilient', 'resilient_circuits_lockfile');
     const log = resolve(service.directory, 'log', config.settings.logfile);

@@ -64,6 +64,7 @@ export class ServiceCommand extends ConfiguredCommand {
       env: {
         APP_CONFIG_FILE: file!,
         ...(process.env.APP_LOCK_FILE && { APP_LOCK_FILE: expandPath(process.env.APP_LOCK_FILE) }),
+        ...(process.env.APP_STATE_DIR && { APP_STATE_DIR: expandPath(process.env.APP_STATE_DIR) }),
       },
       stopSeconds: Math.ceil(settings.shutdown_grace) + STOP_MARGIN_SECONDS,
     };

@@ -9,6 +9,7 @@ import { ApplicationClasses } from '../../libs/discovery';
 import { ExitCode, SetupError } from '../../libs/errors';
 import { RestChannel, SoarClient } from '../../libs/rest';
 import { createApp } from '../host/create-app';
+import { chooseComponents } from './choose-components';
 import { describeEnvironment } from './describe-environment';
 import { checkMachine } from './local-checks';
 import { checkBroker, checkFields, checkRest } from './platform-checks';
@@ -26,28 +27,6 @@ export interface SelftestPlan {
   list?: string[];
   printEnv?: boolean;
   print(line: string): void;
-}
-
-/** App Host knows `@acme/block-ip` as `block_ip`, and IBM's tools spell that either way. */
-const plainName = (name: string): string =>
-  name
-    .replace(/^@.*\//, '')
-    .replace(/[-.]/g, '_')
-    .toLowerCase();
-
-function choose(report: Report, components: Component[], list?: string[]): Component[] {
-  if (!list) return components;
-  const names = list.flatMap((item) => item.split(',')).filter(Boolean);
-  const named = (name: string): Component[] =>
-    components.filter((component) => plainName(component.name) === plainName(name));
-  for (const name of names.filter((one) => !named(one).length)) {
-    const present = components.map((component) => component.name).join(', ') || 'none';
-    report.warn(
-      'components',
-      `No package or component is named "${name}", so it is not checked. There are: ${present}.`,
-    );
-  }
-  return [...new Set(names.flatMap(named))];
 }
 
 /** A fault in a component that was not asked for is not for this check to report. */
@@ -129,7 +108,7 @@ export async function runSelftest(plan: SelftestPlan): Promise<number> {
     components = await plan.components(config.current, (text) => report.warn('components', text));
     for (const { kind, name, version } of plan.printEnv ? components : [])
       report.note('env', kind === 'package' ? `package ${name} ${version}` : `file ${name}`);
-    wanted = choose(report, components, plan.list);
+    wanted = chooseComponents(report, components, plan.list);
     handlers = findHandlers(controllersOf(wanted), config.current);
     return wanted.map(({ name }) => name).join(', ') || 'none';
   });

@@ -160,6 +160,12 @@ describe('service', () => {
     });
   });
 
+  it('keeps the state directory that the environment names', async () => {
+    const args = ['service', 'systemd', '--user', 'soar', '-o', '-'];
+    const { stdout } = await Project.with({}).command(args, { APP_STATE_DIR: '/srv/state' });
+    expect(stdout.match(/APP_STATE_DIR=[^"]*|StateDirectory/g)).toEqual(['APP_STATE_DIR=/srv/state']);
+  });
+
   it("drives WinSW's executable, here a script that stands in for it", async () => {
     const project = Project.with({});
     project.write('winsw', '#!/bin/sh\necho "$(basename "$0") $1"\n[ "$1" != stop ]');

@@ -90,6 +90,9 @@ describe("with App Host's arguments", () => {
     const { code, stdout } = await project.command(['selftest', '-l', 'block_ip', 'fn-feed', 'absent']);
     expect([code, linesOf(stdout, 'ok').slice(-2)]).toEqual([0, ['block-ip', 'fn_feed']]);
     expect(stdout).toMatch(/^warn +components +No package or component is named "absent"/m);
+
+    const unknown = async (env: object) => (await project.command(['selftest', '-l', 'absent'], env)).code;
+    expect([await unknown({}), await unknown(CONTAINER)]).toEqual([0, 1]);
   });
 
   it('prints the environment without its secrets, even when the config is wrong', async () => {

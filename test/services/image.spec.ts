@@ -5,7 +5,7 @@ import { BIN, HELLO, ini, Project, ROOT } from '../support/project';
 import type { Program } from '../support/project';
 import { sandboxWith } from '../support/soar';
 import { install, sh } from '../support/user-shell';
-import { afterTest, until } from '../support/wait';
+import { until } from '../support/wait';
 
 const MINUTES = 60_000;
 const SECRET = 'must-stay-out-of-the-image';
@@ -197,7 +197,6 @@ describe('the image of a generated project', () => {
 // `buildah run` gives a container no process ids of its own.
 describe('the entry script as PID 1', () => {
   function asInit(project: Project, program = BIN) {
-    mkdirSync(project.path('bin'));
     project.write('bin/resilient-circuits', `#!/bin/sh\nexec '${process.execPath}' '${program}' "$@"`);
     chmodSync(project.path('bin/resilient-circuits'), 0o755);
     const init = project.spawn(
@@ -207,7 +206,6 @@ describe('the entry script as PID 1', () => {
         PATH: `${project.path('bin')}:${process.env.PATH}`,
       },
     );
-    afterTest(() => init.running && init.stop('SIGKILL'));
     return { init, terminate: () => process.kill(processOf(init, /^sh\0/)!, 'SIGTERM') };
   }
 

@@ -1,26 +1,23 @@
-import {
-  cpSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  writeFileSync,
-} from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Program } from './project';
 import { sh, userEnv } from './user-shell';
 import { scratch } from './wait';
 
 const BASE = 'localhost/node-base';
-/** What npm needs to reach this machine's registry. The paths of the user's own files would mean nothing in a build. */
+/** What npm needs to reach this machine's registry, and may have from elsewhere than the user's .npmrc. */
 const NPM_SETTINGS = ['registry', 'proxy', 'https-proxy', 'noproxy', 'strict-ssl'];
 
-function aptSources() {
-  const folder = '/etc/apt/sources.list.d';
-  const files = ['/etc/apt/sources.list', ...readdirSync(folder).map((name) => join(folder, name))];
-  return files.filter((file) => /\.(list|sources)$/.test(file) && existsSync(file));
-}
+const APT_SOURCES = ['/etc/apt/sources.list', '/etc/apt/sources.list.d/debian.sources'];
+/** Where Debian's cloud images list their mirrors. */
+const APT_MIRRORS = '/etc/apt/mirrors';
+
+/** How this machine's apt reaches its mirrors, as options of mmdebstrap. */
+const aptOptions = () =>
+  sh('/', 'apt-config', 'dump', 'Acquire')
+    .split('\n')
+    .filter((line) => /^Acquire::(Check-|https?::)/i.test(line))
+    .map((line) => `--aptopt=${line}`);
 
 /** Images in a directory that lasts until the end of the test file. It needs root, and no image registry. */
 export class ImageStore {
@@ -42,21 +39,10 @@ export class ImageStore {
   makeBase() {
     const root = join(this.#dir, 'base');
     const suite = /VERSION_CODENAME=(\w+)/.exec(readFileSync('/etc/os-release', 'utf8'))![1];
-    const options = [
-      '--variant=apt',
-      '--mode=root',
-      '--skip=chroot/mount',
-      '--aptopt=Acquire::Check-Date "false"',
-    ];
-    sh(
-      this.#dir,
-      'mmdebstrap',
-      ...options,
-      '--aptopt=Acquire::Check-Valid-Until "false"',
-      suite,
-      root,
-      ...aptSources(),
-    );
+    const options = ['--variant=apt', '--mode=root', '--skip=chroot/mount', ...aptOptions()];
+    sh(this.#dir, 'mmdebstrap', ...options, suite, root, ...APT_SOURCES.filter(existsSync));
+    for (const path of [APT_MIRRORS, '/etc/ssl/certs/ca-certificates.crt'].filter(existsSync))
+      cpSync(path, join(root, path), { recursive: true, dereference: true });
     const npm = dirname(dirname(realpathSync(sh('/', 'sh', '-c', 'command -v npm').trim())));
     cpSync(process.execPath, join(root, 'usr/local/bin/node'));
     cpSync(npm, join(root, 'usr/local/lib/node_modules/npm'), { recursive: true, dereference: true });
@@ -83,6 +69,7 @@ export class ImageStore {
     mkdirSync(shared);
     if (cafile) cpSync(cafile, join(shared, 'ca.pem'), { dereference: true });
     const settings = [
+      existsSync(setting('userconfig')) ? readFileSync(setting('userconfig'), 'utf8') : '',
       ...NPM_SETTINGS.flatMap((name) => (setting(name) ? `${name}=${setting(name)}` : [])),
       ...(cafile ? ['cafile=/run/npm/ca.pem'] : []),
       // keytar's script would fetch a binary from elsewhere.
@@ -94,7 +81,7 @@ export class ImageStore {
         'update-notifier=false',
       ],
     ];
-    writeFileSync(join(this.#dir, 'npmrc'), settings.join('\n'));
+    writeFileSync(join(this.#dir, 'npmrc'), settings.join('\n'), { mode: 0o600 });
     this.buildah(
       ...['build', '--isolation', 'chroot', '--pull-never', '--layers=false', '--tag', tag],
       ...['--build-arg', `BASE_IMAGE=${BASE}`, '--secret', `id=npmrc,src=${join(this.#dir, 'npmrc')}`],
