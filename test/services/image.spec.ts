@@ -9,6 +9,7 @@ import { until } from '../support/wait';
 
 const MINUTES = 60_000;
 const SECRET = 'must-stay-out-of-the-image';
+const ENTRY_SCRIPT = /^\S*sh \S+entrypoint.sh/;
 const GREET = `
   import { existsSync } from 'node:fs';
   import { setTimeout as sleep } from 'node:timers/promises';
@@ -34,7 +35,9 @@ const descendants = (pid: number): number[] =>
     .flatMap((child) => [Number(child), ...descendants(Number(child))]);
 /** The process under a program whose command line matches. */
 const processOf = ({ child }: Program, pattern: RegExp) =>
-  descendants(child.pid!).find((pid) => pattern.test(readFileSync(`/proc/${pid}/cmdline`, 'utf8')));
+  descendants(child.pid!).find((pid) =>
+    pattern.test(readFileSync(`/proc/${pid}/cmdline`, 'utf8').replaceAll('\0', ' ')),
+  );
 
 describe('the image of a generated project', () => {
   const store = new ImageStore();
@@ -170,14 +173,14 @@ describe('the image of a generated project', () => {
     await host.sees('Components loaded');
     expect([(await greet().done).results.content, await run()]).toEqual(['Hello from 1001:1001', 'hello']);
     const { stdout } = await exec(['pgrep', '-f', 'resilient-circuits']).result();
-    expect(stdout.split('\n').map(Number)).toContain(processOf(host, /^node\0/));
+    expect(stdout.split('\n').map(Number)).toContain(processOf(host, /^node /));
     expect(await exec(['resilient-circuits', 'selftest']).exited).toBe(0);
 
     configure('Bonjour');
     await host.sees('[block_ip] changed');
     const held = greet({ hold: true });
     await until(() => held.replies.length);
-    process.kill(processOf(host, /^sh\0.*entrypoint/)!, 'SIGTERM');
+    process.kill(processOf(host, ENTRY_SCRIPT)!, 'SIGTERM');
     await host.sees('for 1 running to finish');
     mounts.write('etc/release', '');
     expect([(await held.done).results.content, await host.exited]).toEqual(['Bonjour from 1001:1001', 0]);
@@ -206,7 +209,7 @@ describe('the entry script as PID 1', () => {
         PATH: `${project.path('bin')}:${process.env.PATH}`,
       },
     );
-    return { init, terminate: () => process.kill(processOf(init, /^sh\0/)!, 'SIGTERM') };
+    return { init, terminate: () => process.kill(processOf(init, ENTRY_SCRIPT)!, 'SIGTERM') };
   }
 
   it('drains on SIGTERM', async () => {
