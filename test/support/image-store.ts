@@ -92,6 +92,7 @@ export class ImageStore {
   /** Starts a command in a container, as the image's user and with its variables, on this machine's network. */
   run(container: string, options: string[], command: string[]) {
     const args = [...this.#options, 'run', '--isolation', 'chroot', ...options, container, '--', ...command];
-    return new Program('buildah', args, { cwd: this.#dir, env: userEnv });
+    // A buildah that is killed leaves its temporary files behind.
+    return new Program('buildah', args, { cwd: this.#dir, env: { ...userEnv, TMPDIR: this.#dir } });
   }
 }
