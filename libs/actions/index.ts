@@ -11,7 +11,7 @@ export { decodeBody } from './pipeline/decode';
 export type { Ending, Invocation } from './pipeline/invocation';
 export { StepInterruptedError } from './pipeline/once';
 export { Pipeline } from './pipeline/pipeline';
-export { errorText } from './pipeline/replies';
+export { errorText, resultsFor } from './pipeline/replies';
 export type { Reply } from './pipeline/replies';
 export { RuleNames } from './pipeline/rule-names';
 export { findRequirements, unmetRequirements } from './required-fields';

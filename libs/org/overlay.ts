@@ -1,3 +1,4 @@
+import type { Loose } from '../rest';
 import { counterpart, destinationNamed, displayName, partsOf } from './org-export';
 import type {
   Exported,
@@ -17,6 +18,12 @@ function withUuidsOf(known: OrgExport, source: OrgExport): OrgExport {
   const renamed = new Map<unknown, string | undefined>();
   for (const [part, items] of partsOf(source))
     for (const item of items) renamed.set(item.uuid, counterpart(known, part, item)?.uuid);
+  // Workflows refer to select values by uuid.
+  for (const field of source.fields) {
+    const values: Loose[] = counterpart(known, 'fields', field)?.values ?? [];
+    for (const { uuid, label } of field.values as Loose[])
+      renamed.set(uuid, values.find((one) => one.label === label)?.uuid as string | undefined);
+  }
   for (const table of source.types) {
     const columns = counterpart(known, 'types', table)?.fields ?? {};
     for (const [name, { uuid }] of Object.entries(table.fields)) renamed.set(uuid, columns[name]?.uuid);

@@ -7,3 +7,4 @@ export type { MockRequest } from './api/mock';
 export { Sandbox } from './sandbox';
 export type { SandboxOptions } from './sandbox-options';
 export { RecordedApi } from './api/recorded-api';
+export type { SandboxRun, SandboxStep } from './workflows';

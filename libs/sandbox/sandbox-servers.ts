@@ -84,6 +84,7 @@ export async function startServers(setup: OrgSetup, options: SandboxOptions): Pr
     await connection.start();
 
     const platform = createPlatform(setup, connection);
+    undo.push(() => platform.runs.close());
     const api = new RestApi(platform, new Sessions(account, setup.principals), options.resourcePrefix ?? '');
     const server = createServer(
       certificate,

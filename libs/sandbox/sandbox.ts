@@ -1,3 +1,4 @@
+import { didYouMean } from '../errors';
 import { exportOf } from '../org';
 import type { OrgExport, OrgSource } from '../org';
 import type { Incident, Loose, NewIncident } from '../rest';
@@ -8,10 +9,14 @@ import type { SandboxAccount } from './api/sessions';
 import { contextToken } from './platform/context-token';
 import type { SandboxInvocation, SandboxReply } from './platform/invocations';
 import { OrgSetup } from './platform/org-setup';
+import type { Platform } from './platform/platform';
+import type { Firing } from './platform/rule-engine';
 import { ORG } from './platform/standard-fields';
 import type { SandboxOptions } from './sandbox-options';
 import { startServers } from './sandbox-servers';
 import type { SandboxServers } from './sandbox-servers';
+import { asInvocation } from './workflows';
+import type { SandboxRun } from './workflows';
 
 /**
  * A simulated platform in this process, on real TLS sockets: REST, rules, and a broker.
@@ -52,42 +57,78 @@ export class Sandbox {
 
   /** The latest invocations, oldest first. */
   get invocations(): SandboxInvocation[] {
-    return this.#servers.platform.invocations.all;
+    return this.platform.invocations.all;
+  }
+
+  /** The latest runs of workflows, playbooks and rules' activities, oldest first. */
+  get runs(): SandboxRun[] {
+    return this.platform.runs.all;
+  }
+
+  /** @internal For the test kit and the console. */
+  get platform(): Platform {
+    return this.#servers.platform;
   }
 
   /** The organisation's set-up, as an export. */
   get org(): OrgExport {
-    return this.#servers.platform.setup.export();
+    return this.platform.setup.export();
   }
 
   /** Adds to the organisation, and admits the account to the new destinations. */
   configure(source: OrgSource): void {
-    this.#servers.platform.setup.configure(exportOf(source));
+    this.platform.setup.configure(exportOf(source));
   }
 
   /** Creates an incident as an analyst does, so automatic rules fire. */
   createIncident(incident: NewIncident): Incident {
-    const { records, views } = this.#servers.platform;
+    const { records, views } = this.platform;
     return views.of(records.createIncident({ discovered_date: Date.now(), ...incident })) as Incident;
   }
 
   /** An incident as it is now, with select values as labels. */
   incident(id: number): Incident {
-    const { records, views } = this.#servers.platform;
+    const { records, views } = this.platform;
     return views.of(records.get('incident', id), { handles: 'names' }) as Incident;
   }
 
   /** What an incident holds of one type (`task`, `note`, `artifact`, … or a table's name), with labels. */
   objects(type: string, incidentId?: number): Loose[] {
-    const { records, views } = this.#servers.platform;
+    const { records, views } = this.platform;
     return records.all(type, incidentId).map((object) => views.of(object, { handles: 'names' }));
   }
 
-  /** Fires a rule on the object with this id, which is of the rule's type. Resolves for its first destination. */
+  /**
+   * Fires a rule, or starts a playbook, on the object with this id. What it returns stands for the rule's first
+   * destination or, where there is none, for the runs.
+   */
   trigger(rule: string, objectId: number, activityFields?: Loose): SandboxInvocation {
-    const { rules, records } = this.#servers.platform;
-    const definition = rules.rule(rule);
-    return rules.trigger(definition, records.get(definition.object_type, objectId), activityFields)[0]!;
+    const { rules, records } = this.platform;
+    const fire = (): Firing => {
+      const playbook = rules.playbook(rule);
+      if (playbook)
+        return rules.activate(playbook, records.get(playbook.objectType, objectId), activityFields);
+      const definition = rules.rule(rule);
+      return rules.trigger(definition, records.get(definition.object_type, objectId), activityFields);
+    };
+    const { invocations, runs } = fire();
+    return Object.assign(invocations[0] ?? asInvocation(rule, runs), runs.length ? { runs } : {});
+  }
+
+  /** Answers a function for workflows and playbooks, in place of a host. `answer` returns the whole of `results`. */
+  stub(name: string, answer: (inputs: Loose) => unknown): void {
+    const { setup, runs } = this.platform;
+    if (!setup.functions.has(name))
+      throw new Error(
+        `The organisation has no function "${name}".${didYouMean(name, setup.functions.keys())}`,
+      );
+    runs.stubs.set(name, answer);
+  }
+
+  /** Lets this many seconds pass for the timers of workflows, or by default as many as the next one needs. */
+  skipTimers(seconds?: number): void {
+    const { timers } = this.platform;
+    timers.advance(seconds === undefined ? (timers.nextMs ?? 0) : seconds * 1000);
   }
 
   /**
@@ -99,14 +140,14 @@ export class Sandbox {
     inputs: Loose = {},
     { object }: { object?: { type: string; id: number } } = {},
   ): SandboxInvocation {
-    const { rules, records } = this.#servers.platform;
-    return rules.callFunction(name, inputs, object && records.get(object.type, object.id));
+    const { functions, records } = this.platform;
+    return functions.call(name, inputs, object && records.get(object.type, object.id));
   }
 
   /** Puts any body on a destination, such as a recorded message, and follows its replies. */
   send(destination: string, body: Loose | string): SandboxInvocation {
     const kind = typeof body === 'object' && body.function ? 'function' : 'action';
-    return this.#servers.platform.invocations.send({ kind, name: '', destination }, body, contextToken([]));
+    return this.platform.invocations.send({ kind, name: '', destination }, body, contextToken([]));
   }
 
   /** Puts a message on an inbound destination. */
@@ -121,7 +162,7 @@ export class Sandbox {
 
   /** Calls the listener when an invocation is sent, and with each of its replies. */
   watch(listener: (invocation: SandboxInvocation, reply?: SandboxReply) => void): void {
-    this.#servers.platform.invocations.on('sent', listener).on('reply', listener);
+    this.platform.invocations.on('sent', listener).on('reply', listener);
   }
 
   /** Adds an object with `@Endpoint` methods, to be asked before earlier mocks and the sandbox. */

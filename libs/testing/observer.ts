@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { handlerName } from '../actions';
 import type { Ending, Invocation, Pipeline } from '../actions';
 import type { Loose, RestChannel, Untyped } from '../rest';
+import type { SandboxStep } from '../sandbox';
 
 /** How one message was handled. */
 export interface TestInvocation {
@@ -14,6 +14,8 @@ export interface TestInvocation {
   progress: string[];
   /** A function's results, as the platform gets them. */
   results?: Loose;
+  /** For a playbook, or a rule with no destination: the steps of its runs, with those of sub-workflows and sub-playbooks. */
+  steps?: SandboxStep[];
 }
 
 /** A REST call that a component made. */
@@ -36,6 +38,8 @@ export class Observer {
   requests: TestRequest[] = [];
   /** When a message last arrived or ended. */
   lastActivity = 0;
+  /** While this holds, the time limit does not run. */
+  isExcused = (): boolean => false;
   readonly #watched = new Map<Invocation, Watched>();
   #closed = false;
 
@@ -68,30 +72,30 @@ export class Observer {
     return [...this.#watched.values()].map(({ seen }) => seen);
   }
 
-  hasSeen(correlationId: string): boolean {
-    return [...this.#watched.keys()].some(({ headers }) => headers['correlation-id'] === correlationId);
+  /** The message with this id, if it has arrived. */
+  seen(correlationId: string): TestInvocation | undefined {
+    return [...this.#watched.values()].find(
+      ({ invocation }) => invocation.headers['correlation-id'] === correlationId,
+    )?.seen;
   }
 
-  /** Waits for the first such message that no earlier call has claimed. */
-  async claim(name: string, matches: (invocation: Invocation) => boolean): Promise<TestInvocation> {
-    const take = (): TestInvocation | undefined => {
-      const found = [...this.#watched.values()].find(
-        ({ claimed, invocation }) => !claimed && matches(invocation),
-      );
-      if (found) found.claimed = true;
-      return found?.seen;
-    };
-    return this.until(
-      take,
-      `"${name}" did not reach the host. Does it fire, and does a controller serve its destination?`,
+  /** The first such message that no earlier call has claimed. */
+  take(matches: (invocation: Invocation) => boolean): TestInvocation | undefined {
+    const found = [...this.#watched.values()].find(
+      ({ claimed, invocation }) => !claimed && matches(invocation),
     );
+    if (found) found.claimed = true;
+    return found?.seen;
   }
 
-  claimNamed(name: string, incidentId?: number): Promise<TestInvocation> {
-    return this.claim(
-      name,
-      (one) =>
-        handlerName(one.name) === handlerName(name) && (incidentId ?? one.incidentId) === one.incidentId,
+  claim(name: string, matches: (invocation: Invocation) => boolean): Promise<TestInvocation> {
+    return this.arrival(name, () => this.take(matches));
+  }
+
+  arrival<T>(name: string, probe: () => T | undefined): Promise<T> {
+    return this.until(
+      probe,
+      `"${name}" did not reach the host. Does it fire, and does a controller serve its destination?`,
     );
   }
 
@@ -103,11 +107,13 @@ export class Observer {
   }
 
   /** Polls until `probe` gives something. After `close` it never settles, so that a test may leave work unawaited. */
-  async until<T>(probe: () => T | false | undefined, complaint: string): Promise<T> {
-    for (const deadline = performance.now() + this.timeoutMs; !this.#closed; await sleep(2)) {
+  async until<T>(probe: () => T | false | undefined, complaint: string | (() => string)): Promise<T> {
+    for (let deadline = performance.now() + this.timeoutMs; !this.#closed; await sleep(2)) {
       const found = probe();
       if (found) return found;
-      if (performance.now() > deadline) throw new Error(complaint);
+      if (this.isExcused()) deadline = performance.now() + this.timeoutMs;
+      if (performance.now() > deadline)
+        throw new Error(typeof complaint === 'string' ? complaint : complaint());
     }
     return new Promise(() => {});
   }

@@ -1,45 +1,32 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Abstract, Type } from '@nestjs/common';
 import { CircuitsHost } from '../../src/host/circuits-host';
+import { HandlerCatalog } from '../../src/host/handler-catalog';
 import { handlerName, Pipeline, submitTest } from '../actions';
-import { didYouMean } from '../errors';
+import type { Invocation } from '../actions';
 import { readJson } from '../files';
 import { Pollers } from '../pollers';
 import { ruleOfRecording } from '../recording';
-import { RestChannel, segments } from '../rest';
+import { RestChannel } from '../rest';
 import type { Functions, Incident, Loose, NewIncident, SoarClient } from '../rest';
-import type { Sandbox } from '../sandbox';
+import type { Sandbox, SandboxInvocation } from '../sandbox';
+import { newIncident, pickMenuItem } from './analyst';
 import { launch } from './launch';
 import type { Launched, TestHostOptions } from './launch';
 import { Observer } from './observer';
 import type { TestInvocation, TestRequest } from './observer';
+import { RunWatcher } from './run-watcher';
 
 /** A real platform does not say what it has sent, so the kit waits until nothing has come for this long. */
 const QUIET_MS = 500;
 const MAX_DELAY_ROUNDS = 1000;
-const FOLDERS: Record<string, string> = {
-  note: 'comments',
-  artifact: 'artifacts',
-  milestone: 'milestones',
-  attachment: 'attachments',
-};
 
-function pathOf(
-  type: string,
-  { id, inc_id, task_id }: { id: number; inc_id?: number; task_id?: number | null },
-): string {
-  if (type === 'incident' || type === 'task')
-    return segments`/${`${type}s`}/${inc_id && type === 'incident' ? inc_id : id}`;
-  if (!inc_id) throw new TypeError(`The rule is for ${type}, so trigger needs one, with its id and inc_id.`);
-  if (task_id && FOLDERS[type]) return segments`/tasks/${task_id}/${FOLDERS[type]}/${id}`;
-  return FOLDERS[type]
-    ? segments`/incidents/${inc_id}/${FOLDERS[type]}/${id}`
-    : segments`/incidents/${inc_id}/table_data/${type}/row_data/${id}`;
-}
+type Running = Launched & { observer: Observer; pipeline: Pipeline; runs?: RunWatcher };
 
 /** Your components on a running host, with a platform to talk to: the sandbox, or the appliance that the environment names. */
 export class TestHost {
   readonly #undo: (() => unknown)[] = [];
-  #running?: Launched & { observer: Observer; pipeline: Pipeline };
+  #running?: Running;
   /** Triggers go out one after another, so that each finds its own message. */
   #triggering: Promise<unknown> = Promise.resolve();
 
@@ -59,7 +46,16 @@ export class TestHost {
         (options.timeout ?? (sandbox ? 4 : 60)) * 1000,
       );
       this.#undo.push(() => observer.close());
-      this.#running = { ...launched, observer, pipeline };
+      const serves = (name: string): boolean =>
+        app
+          .get(HandlerCatalog, { strict: false })
+          .handlers.some((one) => one.kind === 'function' && one.name === name);
+      this.#running = {
+        ...launched,
+        observer,
+        pipeline,
+        runs: sandbox && new RunWatcher(sandbox, observer, serves),
+      };
       await this.get(CircuitsHost).start();
       // A real queue may still hold what an earlier test left.
       if (!sandbox) await this.skipDelays();
@@ -113,63 +109,27 @@ export class TestHost {
 
   /** Creates an incident, with something valid in every required field that you leave out. */
   async newIncident(fields: Partial<NewIncident> = {}): Promise<Incident> {
-    const filled: Loose = { name: 'nest-circuits test', properties: {} };
-    for (const {
-      name,
-      required,
-      prefix,
-      input_type: type,
-      values,
-      default_chosen_by_server,
-    } of await this.soar.get<Loose[]>('/types/incident/fields')) {
-      if (required !== 'always' || name === 'name' || default_chosen_by_server) continue;
-      const choice: unknown = (values as Loose[]).find(({ enabled }) => enabled)?.value;
-      const samples: Loose = {
-        select: choice,
-        multis: [choice],
-        number: 1,
-        boolea: true,
-        datepi: Date.now(),
-        dateti: Date.now(),
-      };
-      (prefix ? (filled[prefix] ??= {}) : filled)[name] = samples[type.slice(0, 6)] ?? 'test';
-    }
-    return this.soar.incidents.create({
-      ...filled,
-      ...fields,
-      properties: { ...filled.properties, ...fields.properties },
-    } as NewIncident);
+    return newIncident(this.soar, fields);
   }
 
-  /** Picks a menu item on an incident, or on the task, artifact or other object that the rule is for, and awaits its end. */
+  /**
+   * Picks a menu item on an incident, or on the task, artifact or other object that it is for, and awaits its end. For
+   * a playbook, or a rule with no destination, that is the end of the run, and only the sandbox can tell it.
+   */
   async trigger(
     rule: string,
     target: { id: number; inc_id?: number },
     activityFields?: Loose,
   ): Promise<TestInvocation> {
-    const { observer, soar } = this.#up;
+    const { observer, soar, runs } = this.#up;
+    const run = runs?.start(rule, target, activityFields);
+    if (run) return run;
     const send = async (): Promise<TestInvocation> => {
-      const rules = (await soar.get<Loose>('/actions', { handleFormat: 'names' })).entities as Loose[];
-      const found =
-        rules.find(({ name }) => name === rule) ??
-        rules.find(({ name }) => handlerName(name) === handlerName(rule));
-      if (!found)
-        throw new Error(
-          `The organisation has no rule "${rule}".${didYouMean(
-            rule,
-            rules.map(({ name }) => name as string),
-          )}`,
-        );
-      await soar.post(`${pathOf(found.object_type, target)}/action_invocations`, {
-        action_id: found.id as number,
-        properties: activityFields,
-      });
+      const id = await pickMenuItem(soar, rule, target, activityFields);
       return observer.claim(
         rule,
         ({ message, incidentId }) =>
-          message.action_id === found.id &&
-          !message.operation_type &&
-          incidentId === (target.inc_id ?? target.id),
+          message.action_id === id && !message.operation_type && incidentId === (target.inc_id ?? target.id),
       );
     };
     const arrival = this.#triggering.then(send);
@@ -177,10 +137,23 @@ export class TestHost {
     return observer.ended(await arrival);
   }
 
-  /** Awaits the end of an automatic rule's next action: the first that no earlier call has returned. */
+  /** Awaits the end of an automatic rule's or playbook's next action or run: the first that no earlier call has returned. */
   async waitFor(rule: string, incident?: { id: number }): Promise<TestInvocation> {
-    const { observer } = this.#up;
-    return observer.ended(await observer.claimNamed(rule, incident?.id));
+    const { observer, runs } = this.#up;
+    const matches = ({ name, incidentId }: Invocation): boolean =>
+      handlerName(name) === handlerName(rule) && (incident?.id ?? incidentId) === incidentId;
+    const found = await observer.arrival(
+      rule,
+      () => runs?.claim(rule, incident?.id) ?? observer.take(matches),
+    );
+    return Array.isArray(found) ? runs!.ended(rule, found) : observer.ended(found);
+  }
+
+  /** Stands in for a function when a workflow or a playbook calls it. `answer` returns or throws as a handler does. */
+  stub(name: string, answer: (inputs: Loose) => unknown): void {
+    if (!this.#up.runs)
+      throw new Error('A stub needs the sandbox, so this test cannot run on TEST_RESILIENT_APPLIANCE.');
+    this.#up.runs.stub(name, answer);
   }
 
   /**
@@ -224,16 +197,21 @@ export class TestHost {
   async settle(): Promise<void> {
     const { observer, pipeline, sandbox } = this.#up;
     await this.#triggering;
+    // A run whose timer was just skipped is about to go on.
+    await nextTurn();
     const since = Date.now();
     const served = this.get(CircuitsHost).status.queues.map(({ name }) =>
       name.replace(/^actions\.\d+\./, ''),
     );
+    // A run goes on when the reply comes, so only a handler that is still at work lets it rest.
+    const rests = (sent: SandboxInvocation): boolean => {
+      if (sent.status !== 'pending' || !served.includes(sent.destination)) return true;
+      const seen = observer.seen(`invid:${sent.id}`);
+      return !!seen && (seen.status === 'pending' || !sandbox!.platform.runs.awaited.has(sent));
+    };
     const arrived = (): boolean =>
       sandbox
-        ? sandbox.invocations.every(
-            ({ id, status, destination }) =>
-              status !== 'pending' || !served.includes(destination) || observer.hasSeen(`invid:${id}`),
-          )
+        ? !sandbox.platform.runs.busy && sandbox.invocations.every(rests)
         : Date.now() - Math.max(since, observer.lastActivity) > QUIET_MS;
     await observer.until(
       () => arrived() && !pipeline.load.running && !pipeline.load.waiting,
@@ -241,19 +219,24 @@ export class TestHost {
     );
   }
 
-  /** Lets this many seconds of deferring and debouncing pass at once, or all of it, and waits for what then runs. */
+  /** Lets this many seconds of deferring, debouncing and workflows' timers pass at once, or all of it, and waits for what then runs. */
   async skipDelays(seconds?: number): Promise<void> {
-    const { pipeline } = this.#up;
+    const { pipeline, sandbox } = this.#up;
     await this.settle();
-    for (let round = 0; pipeline.load.held && (seconds === undefined || !round); round++) {
+    const hasTimer = (): boolean => sandbox?.platform.timers.nextMs !== undefined;
+    for (let round = 0; (pipeline.load.held || hasTimer()) && (seconds === undefined || !round); round++) {
       if (round === MAX_DELAY_ROUNDS)
-        throw new Error(`A handler has deferred ${round} times, and seems to do so for ever.`);
+        throw new Error(
+          `A handler has deferred ${round} times, and seems to do so for ever, or a timer goes round.`,
+        );
+      // A timer beside a deferred function must not fire just because both are skipped.
+      if (seconds !== undefined || !pipeline.load.held) sandbox?.skipTimers(seconds);
       pipeline.advance((seconds ?? Infinity) * 1000);
       await this.settle();
     }
   }
 
-  get #up(): Launched & { observer: Observer; pipeline: Pipeline } {
+  get #up(): Running {
     if (!this.#running)
       throw new Error('The test host is not running. Use it inside a test, or call start().');
     return this.#running;

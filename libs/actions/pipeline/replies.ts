@@ -6,6 +6,7 @@ import { messageOf } from '../../errors';
 import { localIsoTime } from '../../logging';
 import type { Loose } from '../../rest';
 import type { Secrets } from '../../secrets';
+import type { Origin } from '../find-handlers';
 import { FunctionResult } from '../function-result';
 import { flattenInputs, isObject } from './decode';
 import type { Invocation } from './invocation';
@@ -66,25 +67,33 @@ export function replyFor(invocation: Invocation, value: unknown): Reply {
     return value instanceof FunctionResult && !value.success ? failure(text) : completion(text);
   }
   const result = value instanceof FunctionResult ? value : FunctionResult.success(value ?? null);
-  if (result.bare) return completion('Completed', result.content as Loose);
-  const origin = invocation.route?.handler.origin;
-  return completion('Completed', {
+  // Not the payload, which the handler or a pipe may have changed.
+  const inputs = flattenInputs(invocation.message.inputs);
+  return completion(
+    'Completed',
+    resultsFor(result, inputs, invocation.route?.handler.origin, invocation.durationMs),
+  );
+}
+
+/** What a workflow gets as `results`. */
+export function resultsFor(result: FunctionResult, inputs: Loose, origin?: Origin, durationMs = 0): Loose {
+  if (result.bare) return result.content as Loose;
+  return {
     version: 2,
     success: result.success,
     reason: result.reason,
     content: result.content,
     raw: null,
-    // Not the payload, which the handler or a pipe may have changed.
-    inputs: flattenInputs(invocation.message.inputs),
+    inputs,
     metrics: {
       version: '1.0',
       package: origin?.name,
       package_version: origin?.version,
       host: HOST,
-      execution_time_ms: Math.round(invocation.durationMs),
+      execution_time_ms: Math.round(durationMs),
       timestamp: localIsoTime().slice(0, 19).replace('T', ' '),
     },
-  });
+  };
 }
 
 /** Redacts the reply's message in place and returns its JSON. Throws for results that JSON cannot hold, or over `maxBytes`. */

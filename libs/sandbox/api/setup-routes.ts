@@ -17,7 +17,7 @@ const functionInList = ({ id, name, display_name, uuid, description, tags = [] }
 });
 
 /** The routes that describe and change how the organisation is set up. */
-export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void {
+export function addSetupRoutes(routes: Routes, { setup, functions }: Platform): void {
   const byName = (call: Call): boolean => call.format.handles === 'names';
   const destination = (name: string, call: Call): unknown =>
     byName(call) ? name : setup.destinations.get(name)?.id;
@@ -81,6 +81,6 @@ export function addSetupRoutes(routes: Routes, { setup, rules }: Platform): void
     // The platform has no such route: there, only a workflow or a playbook calls a function.
     .add(
       'POST /sandbox/functions/:name',
-      (call) => rules.callFunction(call.params.name!, call.object()).done,
+      (call) => functions.call(call.params.name!, call.object()).done,
     );
 }

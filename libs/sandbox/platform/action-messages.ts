@@ -42,7 +42,12 @@ export class ActionMessages {
     private readonly views: Views,
   ) {}
 
-  of(rule: Rule, object: StoredObject, properties: Loose, operation?: string): Loose {
+  of(
+    rule: Pick<Rule, 'view_items' | 'implied'> & { id: number | null },
+    object: StoredObject,
+    properties: Loose,
+    operation?: string,
+  ): Loose {
     const form = formFields(rule, this.setup.fields.all);
     const objects = withParents(this.records, object);
     const shown = Object.keys(OBJECT_TYPES).map((type) => {

@@ -2,6 +2,7 @@ import { EventEmitter } from 'node:events';
 import { decodeUtf8 } from '../../net';
 import type { Loose } from '../../rest';
 import type { StompClient } from '../../stomp';
+import type { SandboxRun } from '../workflows';
 import { ORG } from './standard-fields';
 
 /** A reply from the host. */
@@ -24,6 +25,8 @@ export interface SandboxInvocation {
   replies: SandboxReply[];
   /** Resolves to the final reply. */
   done: Promise<SandboxReply>;
+  /** From `trigger`: the workflows, the playbook or the activities that it started. */
+  runs?: SandboxRun[];
 }
 
 type Target = Pick<SandboxInvocation, 'kind' | 'name' | 'destination' | 'incidentId'>;

@@ -1,4 +1,12 @@
-import { choicesOf, destinationNamed, displayName, layOver, ownerOf, withDefaults } from '../../org';
+import {
+  choicesOf,
+  destinationNamed,
+  displayName,
+  layOver,
+  ownerOf,
+  processesOf,
+  withDefaults,
+} from '../../org';
 import type {
   Exported,
   ExportedDestination,
@@ -7,6 +15,7 @@ import type {
   ExportedRule,
   ExportedTable,
   OrgExport,
+  Process,
 } from '../../org';
 import { ARTIFACT_TYPES } from './artifact-types';
 import { Catalog } from './catalog';
@@ -30,7 +39,8 @@ export class OrgSetup {
   readonly inbound = new Catalog<ExportedDestination>();
   readonly rules = new Catalog<ExportedRule>();
   readonly functions = new Catalog<ExportedFunction>();
-  /** Parts of imports that the sandbox keeps without simulating, such as workflows. */
+  processes: Process[] = [];
+  /** The other parts of imports, as they came. */
   readonly #inert = new Map<string, Catalog<Exported>>();
   /** Changes to the platform's own tasks. They have no key: an import's list stands in for all of them. */
   #overrides: unknown[] = [];
@@ -51,6 +61,14 @@ export class OrgSetup {
 
   fieldsOf(type: string): Field[] {
     return this.fields.all.filter((field) => ownerOf(field) === type);
+  }
+
+  /** A playbook's inputs, with ids for their select values. */
+  formOf({ inputs }: Process): ExportedField[] {
+    return inputs.map((field) => ({
+      ...field,
+      values: field.values.map((one, index) => ({ ...one, value: index + 1 })),
+    }));
   }
 
   objectTypeId(type: string): number | undefined {
@@ -105,6 +123,10 @@ export class OrgSetup {
       if (!this.#inert.has(part)) this.#inert.set(part, new Catalog());
       for (const item of items as Exported[]) if (item?.export_key) this.#inert.get(part)!.put(item);
     }
+    this.processes = processesOf({
+      workflows: this.imported('workflows'),
+      playbooks: this.imported('playbooks'),
+    });
     this.#extend('artifact/type', rest.incident_artifact_types);
     this.#extend('incident/incident_type_ids', rest.incident_types);
     this.#extend('incident/phase_id', rest.phases);

@@ -1,8 +1,13 @@
 import type { StompClient } from '../../stomp';
+import { Scripts } from '../scripts';
+import { AutomaticTasks, Runs, Timers } from '../workflows';
+import { ActionMessages } from './action-messages';
+import { FunctionCalls } from './function-calls';
 import { History } from './history';
 import { Invocations } from './invocations';
 import { OrgSetup } from './org-setup';
 import { Records } from './records';
+import { RuleConditions } from './rule-conditions';
 import { RuleEngine } from './rule-engine';
 import { Views } from './views';
 import { WorkflowInstances } from './workflow-instances';
@@ -15,6 +20,9 @@ export interface Platform {
   invocations: Invocations;
   history: History;
   workflows: WorkflowInstances;
+  functions: FunctionCalls;
+  timers: Timers;
+  runs: Runs;
   rules: RuleEngine;
 }
 
@@ -24,6 +32,15 @@ export function createPlatform(setup: OrgSetup, connection: StompClient): Platfo
   const invocations = new Invocations(connection);
   const history = new History(setup, records);
   const workflows = new WorkflowInstances(setup, records);
-  const rules = new RuleEngine(setup, records, views, invocations, workflows);
-  return { setup, records, views, invocations, history, workflows, rules };
+  const functions = new FunctionCalls(setup, invocations, workflows);
+  const conditions = new RuleConditions(setup, records);
+  const messages = new ActionMessages(setup, records, views);
+  const timers = new Timers();
+  const runs = new Runs({
+    ...{ setup, records, invocations, functions, conditions, messages, timers, instances: workflows },
+    tasks: new AutomaticTasks(setup, records),
+    scripts: new Scripts(setup, records),
+  });
+  const rules = new RuleEngine(setup, records, conditions, messages, invocations, runs);
+  return { setup, records, views, invocations, history, workflows, functions, timers, runs, rules };
 }

@@ -4,7 +4,7 @@ import type { Loose } from '../../rest';
 import { say } from '../../terminal';
 import { checkMethod, meets } from './conditions';
 import { storedValue } from './field-values';
-import type { OrgSetup, Rule } from './org-setup';
+import type { OrgSetup } from './org-setup';
 import { badRequest, PlatformError } from './platform-error';
 import type { Change, Records, StoredObject } from './records';
 import { evaluate, parseLogic } from './rule-logic';
@@ -16,7 +16,18 @@ export function withParents(records: Records, object: StoredObject): StoredObjec
   return [...new Set([incident, ...task, object])];
 }
 
-/** Decides whether a change fires an automatic rule. */
+type Attempt = (test: () => boolean) => boolean;
+
+function combine({ conditions, logic_type, custom_condition }: Loose, results: boolean[]): boolean {
+  const type = String(logic_type ?? 'all');
+  if (type === 'all') return results.every(Boolean);
+  if (type === 'any') return !results.length || results.some(Boolean);
+  if (type !== 'advanced') throw badRequest(`The sandbox does not know the logic_type "${type}".`);
+  const ids = (conditions as Loose[]).map((one): unknown => one.evaluation_id);
+  return evaluate(parseLogic(String(custom_condition ?? ''), ids), (id) => results[ids.indexOf(id)]!);
+}
+
+/** Tests the conditions of rules, of playbooks and of flows. */
 export class RuleConditions {
   readonly #warnings = new Set<string>();
 
@@ -25,39 +36,40 @@ export class RuleConditions {
     private readonly records: Records,
   ) {}
 
-  hold(rule: Rule, change: Change): boolean {
-    const { conditions } = rule;
+  /** `owner` names the rule or the playbook. A test that we do not simulate is false, with a warning. */
+  hold(owner: string, logic: Loose, change: Change): boolean {
+    const conditions = logic.conditions as RuleCondition[];
     if (change.operation === 'deleted' && !conditions.some(({ method }) => method === 'object_removed'))
       return false;
+    const attempt: Attempt = (test) => this.#orWarn(owner, test);
     // All are tested, so that the warning about one does not depend on the others.
-    const results = conditions.map((one) => this.#orWarn(rule, () => this.#holds(rule, one, change)));
-    return this.#orWarn(rule, () => {
-      const type = String(rule.logic_type ?? 'all');
-      if (type === 'all') return results.every(Boolean);
-      if (type === 'any') return !results.length || results.some(Boolean);
-      if (type !== 'advanced') throw badRequest(`The sandbox does not know the logic_type "${type}".`);
-      const ids = conditions.map((one: Loose): unknown => one.evaluation_id);
-      return evaluate(
-        parseLogic(String(rule.custom_condition ?? ''), ids),
-        (id) => results[ids.indexOf(id)]!,
-      );
-    });
+    const results = conditions.map((one) => attempt(() => this.#holds(one, change, attempt)));
+    return attempt(() => combine(logic, results));
+  }
+
+  /** For a flow, whose scripts have been run already. A test that we do not simulate throws. */
+  holdNow(logic: Loose, object: StoredObject, scripted: Map<unknown, boolean>): boolean {
+    const change: Change = { operation: 'modified', object, before: object.values };
+    const results = (logic.conditions as RuleCondition[]).map(
+      (one) => scripted.get(one) ?? this.#holds(one, change, (test) => test()),
+    );
+    return combine(logic, results);
   }
 
   /** An imported rule with a test that we do not simulate must not break every update, nor fail without a word. */
-  #orWarn(rule: Rule, test: () => boolean): boolean {
+  #orWarn(owner: string, test: () => boolean): boolean {
     try {
       return test();
     } catch (error) {
       if (!(error instanceof PlatformError)) throw error;
-      const warning = `The rule "${rule.name}" may not fire as it does on the platform. ${error.message}`;
+      const warning = `${owner} may not fire as it does on the platform. ${error.message}`;
       if (!this.#warnings.has(warning)) say(warning, process.stderr);
       this.#warnings.add(warning);
       return false;
     }
   }
 
-  #holds(rule: Rule, condition: RuleCondition, { operation, object, before }: Change): boolean {
+  #holds(condition: RuleCondition, { operation, object, before }: Change, attempt: Attempt): boolean {
     if (condition.method === 'object_added') return operation === 'created';
     if (condition.method === 'object_removed') return operation === 'deleted';
     checkMethod(condition.method);
@@ -73,7 +85,7 @@ export class RuleConditions {
     if (!field) throw badRequest(`The sandbox does not have the field ${condition.field_name}.`);
     // One unknown value in a list must not keep the others from matching.
     for (const label of field.input_type.includes('select') ? [condition.value ?? []].flat() : [])
-      this.#orWarn(rule, () => Boolean(storedValue({ ...field, input_type: 'select' }, label)));
+      attempt(() => Boolean(storedValue({ ...field, input_type: 'select' }, label)));
     return meets(condition, {
       field,
       now: subject?.values[name],

@@ -1,3 +1,4 @@
+import type { Process } from '../../org';
 import type { Loose } from '../../rest';
 import { shownHandle } from './field-values';
 import type { Format } from './field-values';
@@ -9,6 +10,8 @@ export interface WorkflowInstance {
   id: number;
   /** What it runs on. A test may call a function with no incident at all. */
   object?: StoredObject;
+  /** A function that is called by itself has none. */
+  process?: Process;
   status: 'running' | 'completed' | 'terminated';
   startedAt: number;
   endedAt?: number;
@@ -17,7 +20,7 @@ export interface WorkflowInstance {
 const KEPT = 10_000;
 const SYSTEM = { id: 0, type: 'system', name: 'System User', display_name: 'System User' };
 
-/** Each call of a function runs in a workflow of its own, which ends with the function's final reply. */
+/** Runs as the REST API and a function's message show them. */
 export class WorkflowInstances {
   readonly #all = new Map<number, WorkflowInstance>();
   #nextId = 1;
@@ -27,10 +30,11 @@ export class WorkflowInstances {
     private readonly records: Records,
   ) {}
 
-  start(object: StoredObject | undefined, incidentId: unknown): WorkflowInstance {
+  start(object: StoredObject | undefined, incidentId: unknown, process?: Process): WorkflowInstance {
     const instance: WorkflowInstance = {
       id: this.#nextId++,
       object: object ?? this.records.find('incident', incidentId),
+      process,
       status: 'running',
       startedAt: Date.now(),
     };
@@ -54,18 +58,24 @@ export class WorkflowInstances {
     return [...this.#all.values()].filter(({ object }) => object?.incidentId === id).reverse();
   }
 
-  workflowOf({ object }: WorkflowInstance, format: Format): Loose {
+  workflowOf({ object, process }: WorkflowInstance, format: Format): Loose {
     const name = object?.type ?? 'incident';
     return {
-      workflow_id: 1,
-      name: 'Sandbox',
-      programmatic_name: 'sandbox',
+      workflow_id: (process?.source.id as number | undefined) ?? 1,
+      name: process?.displayName ?? 'Sandbox',
+      programmatic_name: process?.name ?? 'sandbox',
       object_type: shownHandle({ id: this.setup.objectTypeId(name)!, name }, format),
       description: null,
       uuid: null,
       actions: [],
       tags: [],
     };
+  }
+
+  playbookOf({ id, process }: WorkflowInstance): Loose | null {
+    if (process?.kind !== 'playbook') return null;
+    const playbook = { playbook_id: process.source.id as number, playbook_display_name: process.displayName };
+    return { ...playbook, playbook_instance_id: id, is_playbook_deleted: false };
   }
 
   show(instance: WorkflowInstance, format: Format): Loose {
