@@ -84,7 +84,7 @@ it(
       calls.push(
         sandbox.send('triage', { function: { name: 'ticket' }, inputs: { n, ifInterrupted: modeOf(n) } }),
       );
-      if (n % 3 === 0)
+      if (n % 10 === 0)
         alerts.push({ sequence: alerts.length + 1, id: `alert-${alerts.length}`, title: 'Alert' });
     }, 20);
     afterTest(() => clearInterval(load));

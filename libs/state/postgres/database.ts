@@ -65,8 +65,9 @@ export class Database {
     try {
       return await work(pool);
     } catch (error) {
-      // Its other connections may be dead too, and the server that comes back may have been restored without our tables.
-      if (pool === this.#connection?.pool) this.#disconnect();
+      // Its idle connections may be dead too, and the server that comes back may have been restored without our tables.
+      if (pool === this.#connection?.pool && pool.idleCount) this.#disconnect();
+      this.#ready = undefined;
       throw error;
     }
   }
