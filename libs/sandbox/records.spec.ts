@@ -1,3 +1,4 @@
+import { byPassword, clientFor, requestsTo, startSandbox } from '../../test/support/soar';
 import { readFileSync } from 'node:fs';
 import type { IncomingMessage } from 'node:http';
 import { request } from 'node:https';
@@ -53,8 +54,15 @@ it('refuses the routes that the platform does not have, and changes nothing', as
 
 it('says that it does not simulate a route, rather than guess an answer', async () => {
   const { soar } = await sandboxRest();
-  expect(await refusal(soar.get('/inbound_destinations'))).toMatch(/^501/);
-  expect(await refusal(soar.delete('/session'))).toMatch(/^501/);
+  expect(await refusal(soar.get('/wikis'))).toMatch(/^501/);
+});
+
+it('lists inbound destinations, and ends a session', async () => {
+  const sandbox = await startSandbox({ org: { inboundDestinations: ['alerts'] } });
+  const soar = await clientFor({ ...sandbox.config, ...byPassword(sandbox) });
+  await soar.delete('/session');
+  expect((await soar.get('/inbound_destinations')).entities).toMatchObject([{ programmatic_name: 'alerts' }]);
+  expect(requestsTo(sandbox, 'POST', '/session')).toHaveLength(2);
 });
 
 it('refuses a key that the object does not have, and then creates nothing', async () => {

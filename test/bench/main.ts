@@ -1,6 +1,7 @@
 import { cpus, totalmem } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { toPlainText } from '../../libs/toolkit';
 import { BIN } from '../support/project';
 import { MESSAGES, Rig } from './rig';
 import type { Contender } from './rig';
@@ -133,6 +134,26 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
       '',
       true,
     );
+  },
+  async text() {
+    const convert = (unit: string, size: number) => async () => {
+      const [html, started] = [unit.repeat(size / unit.length), performance.now()];
+      toPlainText(html);
+      return performance.now() - started;
+    };
+    for (const [what, unit] of Object.entries({
+      'unclosed elements': '<div>',
+      links: '<a href="http://x/">t</a>',
+    })) {
+      await convert(unit, 1e5)();
+      await compare(
+        `toPlainText on 1 MB of ${what}, against 100 kB`,
+        'ms',
+        [convert(unit, 1e6), convert(unit, 1e5)],
+        { most: 25 },
+        3,
+      );
+    }
   },
   // Last, since it leaves the broker cold.
   recovery: (rig) =>

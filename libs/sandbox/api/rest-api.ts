@@ -72,9 +72,12 @@ export class RestApi {
       return askMocks(this.mocks, request, () => this.sessions.logIn(request.body as Loose));
     const { principal, describe } = this.sessions.authenticate(incoming.headers);
     this.sessions.authorise(principal, request);
-    return askMocks(this.mocks, request, () =>
-      path === '/session' && method === 'GET' ? describe() : this.#routes.answer(request, principal),
-    );
+    return askMocks(this.mocks, request, () => {
+      if (path !== '/session' || !['GET', 'DELETE'].includes(method)) return this.#routes.answer(request, principal);
+      const session = describe();
+      if (method === 'DELETE') this.sessions.logOut(incoming.headers);
+      return session;
+    });
   }
 
   #remember(request: SandboxRequest): void {

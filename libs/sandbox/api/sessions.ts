@@ -18,6 +18,8 @@ export interface SandboxAccount {
 export const randomSecret = (): string => randomBytes(18).toString('hex');
 
 const SESSION_ORG = { ...ORG, attachments_enabled: true, perms: null, effective_permissions: [], role_handles: [] };
+const sessionIn = ({ cookie = '' }: IncomingHttpHeaders): string => /JSESSIONID=(\w+)/.exec(cookie)?.[1] ?? '';
+
 /** The POSTs that change nothing, and the sandbox's stand-in for a playbook. */
 const READING = /\/query(_paged)?\/?$|^\/search_ex$|^\/sandbox\//;
 
@@ -46,7 +48,7 @@ export class Sessions {
     const { apiKeyId, apiKeySecret } = this.account;
     if (headers.authorization === `Basic ${Buffer.from(`${apiKeyId}:${apiKeySecret}`).toString('base64')}`)
       return { principal: this.principals.apiKey, describe: () => this.#describeKey() };
-    const id = /JSESSIONID=(\w+)/.exec(headers.cookie ?? '')?.[1] ?? '';
+    const id = sessionIn(headers);
     if (!headers.authorization && this.#tokens.has(id) && this.#tokens.get(id) === headers['x-sess-id'])
       return { principal: this.principals.analyst, describe: () => this.#describeUser(id) };
     throw new PlatformError(401, 'Unauthorized');
@@ -56,6 +58,10 @@ export class Sessions {
     const reads = method === 'GET' || (method === 'POST' && READING.test(path));
     if (this.keyIsReadOnly && principal === this.principals.apiKey && !reads)
       throw new PlatformError(403, 'Forbidden');
+  }
+
+  logOut(headers: IncomingHttpHeaders): void {
+    this.#tokens.delete(sessionIn(headers));
   }
 
   expireAll(): void {

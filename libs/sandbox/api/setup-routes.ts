@@ -52,6 +52,7 @@ export function addSetupRoutes(routes: Routes, { setup, functions }: Platform): 
     actions: [setup.rules, rule],
     functions: [setup.functions, showFunction],
     message_destinations: [setup.destinations, showDestination],
+    inbound_destinations: [setup.inbound, (item: Loose) => item],
   } as const;
 
   for (const [path, [catalog, show]] of Object.entries(catalogs)) {
