@@ -78,7 +78,7 @@ export class Running {
     return result;
   }
 
-  /** Runs a script with these further globals, and resolves to all of them as it left them. */
+  /** Runs a script with these further globals, and resolves to all of them as it left them. One that gets `inputs` changes only those. */
   script(step: SandboxStep, role: string, script: ScriptText, more: Loose = {}): Promise<Loose> {
     const outcome = this.#lastScript.then(() => this.#runScript(step, role, script, more));
     this.#lastScript = outcome.catch(() => {});
@@ -95,6 +95,7 @@ export class Running {
         object,
         origin,
         variables: { ...shared, ...more },
+        inputsOnly: 'inputs' in more,
       });
       const { workflow, playbook } = variables as Variables;
       record.log = log;
