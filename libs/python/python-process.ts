@@ -38,9 +38,9 @@ export class PythonProcess {
   constructor(pyodide: string) {
     const child = (this.#child = spawnConfined(pyodide));
     this.#channel = child.stdio[3] as Socket;
-    this.#lines = createInterface({ input: this.#channel })
-      .on('error', () => undefined)
-      [Symbol.asyncIterator]();
+    // A broken channel is reported as the process's end.
+    const reader = createInterface({ input: this.#channel }).on('error', () => undefined);
+    this.#lines = reader[Symbol.asyncIterator]();
     let stderr = '';
     child.stderr!.on('data', (chunk: Buffer) => (stderr = (stderr + String(chunk)).slice(-STDERR_KEPT)));
     this.#ended = new Promise((resolve) => {
