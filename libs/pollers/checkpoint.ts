@@ -17,19 +17,18 @@ export class Checkpoint {
 
   /** One attempt, at start-up. A store that is down is no reason not to start. */
   async check(): Promise<void> {
-    const { backend, predecessor } = this.store.options;
-    const stored = await backend.read(this.key).catch((error: unknown) => {
+    const stored = await this.store.options.backend.read(this.key).catch((error: unknown) => {
       if (error instanceof SetupError) throw error;
       return null;
     });
-    if (stored !== null) this.#parse(stored ?? (await predecessor?.read(this.key)), stored === undefined);
+    if (stored !== null) this.#parse(stored ?? (await this.#readOldFile()), stored === undefined);
   }
 
   /** Until a store has a checkpoint of its own, it takes over the file from before the move. */
   async read(lease: Lease, signal: AbortSignal): Promise<unknown> {
     const stored = await this.store.read(this.key, signal);
     if (stored !== undefined) return this.#parse(stored, false);
-    const carried = this.#parse(await this.store.options.predecessor?.read(this.key), true);
+    const carried = this.#parse(await this.#readOldFile(), true);
     await this.save(lease, carried, signal);
     return carried;
   }
@@ -39,6 +38,15 @@ export class Checkpoint {
     if (json === undefined) return;
     if (!(await lease.write(`{"version":${VERSION},"checkpoint":${json}}`, signal)))
       lease.signal.throwIfAborted();
+  }
+
+  async #readOldFile(): Promise<string | undefined> {
+    const { predecessor } = this.store.options;
+    return predecessor?.read(this.key).catch((error: unknown) => {
+      throw new SetupError(
+        `Cannot tell whether ${predecessor.place} has a checkpoint to carry over (${messageOf(error)}). Make it readable, or set statedir to another directory.`,
+      );
+    });
   }
 
   /** Refuses what it cannot understand: starting afresh could skip or repeat a great deal. */

@@ -3,3 +3,4 @@ export { findPollers, Poller } from './poller.decorator';
 export type { PollContext } from './poller.decorator';
 export { Pollers } from './pollers';
 export { PollersModule } from './pollers.module';
+export { Checkpoint } from './checkpoint';

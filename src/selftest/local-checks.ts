@@ -1,4 +1,3 @@
-import { accessSync, constants, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, resolve } from 'node:path';
@@ -11,21 +10,8 @@ import { authority, listen } from '../../libs/net';
 import { webServerFor } from '../host/create-app';
 import { explainLockFailure, isLocked, lockFile } from '../run/instance-lock';
 import type { Report } from './report';
-
-/**
- * Why this user could not write or create a path, if so. It writes nothing, since a file that root's selftest
- * left behind would lock the service's account out.
- */
-function writeFailure(path: string, kind: 'file' | 'directory'): Error | undefined {
-  try {
-    if (statSync(path).isDirectory() !== (kind === 'directory')) return new Error(`${path} is not a ${kind}`);
-    accessSync(path, constants.W_OK | (kind === 'directory' ? constants.X_OK : 0));
-    return undefined;
-  } catch (error) {
-    const creatable = codeOf(error) === 'ENOENT' && dirname(path) !== path;
-    return creatable ? writeFailure(dirname(path), 'directory') : (error as Error);
-  }
-}
+import { checkState } from './state-check';
+import { writeFailure } from './write-failure';
 
 /** Resolves to whether a running host holds the lock. */
 async function checkLock(report: Report): Promise<boolean> {
@@ -139,6 +125,7 @@ export async function checkMachine(
 ): Promise<void> {
   const held = await checkLock(report);
   await checkLog(report, config.settings);
+  await checkState(report, config, components);
   await checkDirectories(report, config.settings);
   await checkPorts(report, portsOf(config, components), held);
 }

@@ -108,7 +108,7 @@ describe('selftest', () => {
     });
     const { code, stdout } = await project.cli(['selftest']);
     expect(stdout.match(/^\S+ +\S+/gm)!.map((line) => line.replace(/ +/, ' '))).toEqual(
-      ['config', 'components', 'TLS', 'login', 'org', 'broker', 'queue', 'fields', 'lock', 'log', 'a'].map(
+      ['config', 'components', 'TLS', 'login', 'org', 'broker', 'queue', 'fields', 'lock', 'log', 'state', 'a'].map(
         (name) => `ok ${name}`,
       ),
     );

@@ -18,6 +18,7 @@ async function takenPort() {
 
 // A path under a file cannot be written even by root.
 it.each<[string, (port: number) => { resilient?: object; sections?: object; env?: object }]>([
+  ['state', () => ({ resilient: { statedir: 'app.config/state' } })],
   ['lock', () => ({ env: { APP_LOCK_FILE: 'app.config/lock' } })],
   ['log', () => ({ resilient: { logdir: 'app.config/log' } })],
   ['log', () => ({ resilient: { logdir: '.', logfile: 'components' } })],
@@ -127,4 +128,14 @@ describe("with App Host's arguments", () => {
       stdout: expect.stringContaining('Triage.check0: the reason'),
     });
   });
+});
+
+it('fails for a checkpoint that would stop the host', async () => {
+  const { sandbox } = await sandboxWith();
+  const source = controller('', `@Injectable() export class Feed { @nc.Poller('feed') poll() {} }`);
+  const project = Project.with(sandbox.config, { 'feed.ts': source });
+  project.write('app.config.state/feed.json', '{"version":9}');
+  expect((await project.command(['selftest'])).stdout).toMatch(
+    /^FAIL +state +.*feed.json: it is not of version 1/m,
+  );
 });

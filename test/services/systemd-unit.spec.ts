@@ -105,5 +105,5 @@ it('fails selftest, without the unit, for each thing that nobody lacks', async (
     (await asNobody([process.execPath, bin, 'selftest']).result()).stdout.match(/(?<=^FAIL +)\w+/gm)?.sort();
   expect(await failures()).toEqual(['config']);
   chmodSync(project.path('app.config'), 0o644);
-  expect(await failures()).toEqual(expect.arrayContaining(['lock', 'log']));
+  expect(await failures()).toEqual(expect.arrayContaining(['lock', 'log', 'state']));
 });

@@ -8,6 +8,11 @@ import type { CrashRecords } from '../crash-records';
 import { CrashJournal } from './crash-journal';
 import { entriesOf, FileLeases, isOlder, unless } from './file-leases';
 
+export const explainStateDirFailure = (dir: string, error: unknown): SetupError =>
+  new SetupError(
+    `Cannot keep state in ${dir} (${messageOf(error)}). Set statedir to a directory that this user may write to.`,
+  );
+
 /** Records as files in `statedir`, which hosts may share. */
 export class FileBackend implements Backend {
   readonly #leases: FileLeases;
@@ -21,9 +26,7 @@ export class FileBackend implements Backend {
       await mkdir(this.place, { recursive: true, mode: 0o700 });
       await access(this.place, constants.W_OK);
     } catch (error) {
-      throw new SetupError(
-        `Cannot keep state in ${this.place} (${messageOf(error)}). Set statedir to a directory that this user may write to.`,
-      );
+      throw explainStateDirFailure(this.place, error);
     }
   }
 
