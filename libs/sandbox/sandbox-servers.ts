@@ -14,8 +14,8 @@ import { platformAccess } from './broker/platform-access';
 import { selfSignedCertificate } from './certificate';
 import type { Certificate } from './certificate';
 import type { OrgSetup } from './platform/org-setup';
-import { createPlatform } from './platform/platform';
-import type { Platform } from './platform/platform';
+import { createPlatform } from './simulation/platform';
+import type { Platform } from './simulation/platform';
 import { ORG } from './platform/standard-fields';
 import type { ExternalBroker, SandboxOptions } from './sandbox-options';
 

@@ -1,5 +1,5 @@
 import type { Loose } from '../../rest';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { badRequest, notFound } from '../platform/platform-error';
 import { filterOf, objectColumns, selectPage } from '../platform/query';
 import type { StoredObject } from '../platform/records';

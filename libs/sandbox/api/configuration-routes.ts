@@ -1,5 +1,5 @@
 import type { OrgExport } from '../../org';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { notFound } from '../platform/platform-error';
 import { checkImport } from './check-import';
 import type { Routes } from './routes';

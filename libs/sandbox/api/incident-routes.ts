@@ -1,6 +1,6 @@
 import type { Loose } from '../../rest';
 import { readPatch } from '../platform/patch';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { badRequest } from '../platform/platform-error';
 import { objectColumns, select, selectPage } from '../platform/query';
 import type { StoredObject } from '../platform/records';

@@ -1,5 +1,5 @@
 import type { Loose } from '../../rest';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { PlatformError } from '../platform/platform-error';
 import type { StoredObject } from '../platform/records';
 import { SUCCESS } from './routes';

@@ -1,6 +1,6 @@
 import type { Loose } from '../../rest';
 import { artifactTypes, incidentTypes, phases } from '../platform/choice-views';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { notFound } from '../platform/platform-error';
 import { groups, users } from '../platform/principal-views';
 import { keyColumns, selectPage } from '../platform/query';

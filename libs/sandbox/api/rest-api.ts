@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { messageOf } from '../../errors';
 import { stringifyExactly } from '../../rest';
 import type { Loose } from '../../rest';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { PlatformError } from '../platform/platform-error';
 import { addAbsentRoutes } from './absent-routes';
 import { addChildRoutes } from './child-routes';

@@ -1,5 +1,5 @@
 import type { Loose } from '../../rest';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import type { Call } from './routes';
 
 export function search({ records, views }: Platform, call: Call): Loose {

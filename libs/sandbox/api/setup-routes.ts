@@ -2,7 +2,7 @@ import type { Loose } from '../../rest';
 import { shownHandle } from '../platform/field-values';
 import { SERVER_VERSION } from '../platform/org-setup';
 import type { Rule } from '../platform/org-setup';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { badRequest, notFound } from '../platform/platform-error';
 import { SUCCESS } from './routes';
 import type { Call, Routes } from './routes';

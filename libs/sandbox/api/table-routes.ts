@@ -1,6 +1,6 @@
 import { passDigits } from '../../rest';
 import type { Loose } from '../../rest';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { notFound } from '../platform/platform-error';
 import type { StoredObject } from '../platform/records';
 import { addObjectRoutes, checkVersion } from './object-routes';

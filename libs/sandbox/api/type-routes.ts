@@ -1,6 +1,6 @@
 import type { Loose } from '../../rest';
 import type { Field } from '../platform/org-setup';
-import type { Platform } from '../platform/platform';
+import type { Platform } from '../simulation/platform';
 import { badRequest, notFound } from '../platform/platform-error';
 import { isStandard } from '../platform/standard-fields';
 import { showField, showType, typeNamed, typesOf } from '../platform/type-views';

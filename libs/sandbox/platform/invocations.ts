@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { decodeUtf8 } from '../../net';
 import type { Loose } from '../../rest';
 import type { StompClient } from '../../stomp';
-import type { SandboxRun } from '../workflows';
+import type { SandboxRun } from './run';
 import { ORG } from './standard-fields';
 
 /** A reply from the host. */

@@ -1,7 +1,7 @@
 import type { Loose } from '../../rest';
 import type { Records } from '../platform/records';
 import { withParents } from '../platform/rule-conditions';
-import type { SandboxStep } from './run';
+import type { SandboxStep } from '../platform/run';
 import type { Running } from './running';
 import type { StepServices } from './steps';
 

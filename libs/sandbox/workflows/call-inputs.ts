@@ -1,7 +1,7 @@
 import type { Call, ExportedField } from '../../org';
 import type { Loose } from '../../rest';
 import { isEmpty } from '../platform/field-values';
-import type { SandboxStep } from './run';
+import type { SandboxStep } from '../platform/run';
 import type { Running } from './running';
 
 function labelFor(field: ExportedField, uuid: unknown): string {

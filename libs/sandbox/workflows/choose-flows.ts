@@ -1,7 +1,7 @@
 import type { DiagramNode, Flow } from '../../org';
 import type { Loose } from '../../rest';
 import type { RuleConditions } from '../platform/rule-conditions';
-import type { SandboxStep } from './run';
+import type { SandboxStep } from '../platform/run';
 import type { Running } from './running';
 import { labelOf } from './walk';
 

@@ -5,7 +5,7 @@ import type { Origin, StoredObject } from '../platform/records';
 import type { WorkflowInstance } from '../platform/workflow-instances';
 import { ScriptError } from '../scripts';
 import type { Scripts } from '../scripts';
-import type { SandboxRun, SandboxScript, SandboxStep } from './run';
+import type { SandboxRun, SandboxScript, SandboxStep } from '../platform/run';
 
 /** What scripts see besides the platform's objects. A sub-workflow shares its parent's. */
 export interface Variables {

@@ -13,7 +13,7 @@ import type { WorkflowInstances } from '../platform/workflow-instances';
 import type { Scripts } from '../scripts';
 import { runActivities } from './activities';
 import { chooseFlows } from './choose-flows';
-import type { SandboxRun } from './run';
+import type { SandboxRun } from '../platform/run';
 import { Running, StepError } from './running';
 import type { Launch } from './running';
 import { playbookVariables, Steps } from './steps';

@@ -8,7 +8,7 @@ import type { Invocations, SandboxInvocation, SandboxReply } from '../platform/i
 import type { OrgSetup } from '../platform/org-setup';
 import type { AutomaticTasks } from './automatic-tasks';
 import { inputsFor } from './call-inputs';
-import type { SandboxRun, SandboxStep } from './run';
+import type { SandboxRun, SandboxStep } from '../platform/run';
 import type { Launch, Running, Variables } from './running';
 import type { Timers } from './timers';
 import { labelOf } from './walk';

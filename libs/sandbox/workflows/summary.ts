@@ -1,5 +1,5 @@
 import type { SandboxInvocation, SandboxReply } from '../platform/invocations';
-import type { SandboxRun } from './run';
+import type { SandboxRun } from '../platform/run';
 
 /** A rule with no destination, or a playbook, in the form of an invocation that the runs answer. */
 export function asInvocation(name: string, runs: SandboxRun[]): SandboxInvocation {

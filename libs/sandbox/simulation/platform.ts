@@ -1,16 +1,15 @@
 import type { StompClient } from '../../stomp';
 import { Scripts } from '../scripts';
-import { AutomaticTasks, Runs, Timers } from '../workflows';
-import { ActionMessages } from './action-messages';
-import { FunctionCalls } from './function-calls';
-import { History } from './history';
-import { Invocations } from './invocations';
-import { OrgSetup } from './org-setup';
-import { Records } from './records';
-import { RuleConditions } from './rule-conditions';
-import { RuleEngine } from './rule-engine';
-import { Views } from './views';
-import { WorkflowInstances } from './workflow-instances';
+import { AutomaticTasks, RuleEngine, Runs, Timers } from '../workflows';
+import { ActionMessages } from '../platform/action-messages';
+import { FunctionCalls } from '../platform/function-calls';
+import { History } from '../platform/history';
+import { Invocations } from '../platform/invocations';
+import { OrgSetup } from '../platform/org-setup';
+import { Records } from '../platform/records';
+import { RuleConditions } from '../platform/rule-conditions';
+import { Views } from '../platform/views';
+import { WorkflowInstances } from '../platform/workflow-instances';
 
 /** The simulated platform behind the sandbox's REST API. */
 export interface Platform {

@@ -2,15 +2,17 @@ import { didYouMean } from '../../errors';
 import { formFields } from '../../org';
 import type { Process } from '../../org';
 import type { Loose } from '../../rest';
-import type { Launch, Runs, SandboxRun } from '../workflows';
-import type { ActionMessages } from './action-messages';
-import { contextToken, rulesBehind } from './context-token';
-import { fillForm, scriptValues } from './forms';
-import type { Invocations, SandboxInvocation } from './invocations';
-import type { OrgSetup, Rule } from './org-setup';
-import { badRequest, notFound } from './platform-error';
-import type { Change, Records, StoredObject } from './records';
-import type { RuleConditions } from './rule-conditions';
+import type { SandboxRun } from '../platform/run';
+import type { ActionMessages } from '../platform/action-messages';
+import { contextToken, rulesBehind } from '../platform/context-token';
+import { fillForm, scriptValues } from '../platform/forms';
+import type { Invocations, SandboxInvocation } from '../platform/invocations';
+import type { OrgSetup, Rule } from '../platform/org-setup';
+import { badRequest, notFound } from '../platform/platform-error';
+import type { Change, Records, StoredObject } from '../platform/records';
+import type { RuleConditions } from '../platform/rule-conditions';
+import type { Launch } from './running';
+import type { Runs } from './runs';
 
 const AUTOMATIC = 0;
 
