@@ -111,7 +111,8 @@ it('moves a poller away from a host that is cut off from the database, and never
   const runsOfA = a.seen.length;
   await until(() => !a.host.status.ready);
   relay.open = true;
-  await until(() => a.host.status.ready && a.log.join().includes('runs on another host'));
+  // Nest has one logger for the process, so the later host's log has the lines of both.
+  await until(() => a.host.status.ready && /now runs on this host.*runs on another host/.test(b.log.join()));
   expect([a.seen.length, b.seen]).toEqual([runsOfA, b.seen.map((_, index) => b.seen[0] + index)]);
   // The run that was cut off may be repeated.
   expect([runsOfA - 1, runsOfA]).toContain(b.seen[0]);
