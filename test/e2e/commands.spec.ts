@@ -108,9 +108,20 @@ describe('selftest', () => {
     });
     const { code, stdout } = await project.cli(['selftest']);
     expect(stdout.match(/^\S+ +\S+/gm)!.map((line) => line.replace(/ +/, ' '))).toEqual(
-      ['config', 'components', 'TLS', 'login', 'org', 'broker', 'queue', 'fields', 'lock', 'log', 'state', 'a'].map(
-        (name) => `ok ${name}`,
-      ),
+      [
+        'config',
+        'components',
+        'TLS',
+        'login',
+        'org',
+        'broker',
+        'queue',
+        'fields',
+        'lock',
+        'log',
+        'state',
+        'a',
+      ].map((name) => `ok ${name}`),
     );
     expect([code, waiting.replies]).toEqual([0, []]);
     await project.run();

@@ -110,7 +110,9 @@ export class Lookups {
 
   #expired({ touchedAt, hits }: Lookup): boolean {
     const { cache_ttl, later_retry_secs } = this.settings;
-    return performance.now() - touchedAt > (hits ? cache_ttl : Math.max(cache_ttl, 2 * later_retry_secs)) * 1000;
+    return (
+      performance.now() - touchedAt > (hits ? cache_ttl : Math.max(cache_ttl, 2 * later_retry_secs)) * 1000
+    );
   }
 
   /** Drops the oldest finished searches. One that is running is never dropped for another. */
