@@ -37,11 +37,11 @@ it('loads only what it needs', async () => {
 });
 
 it('never falls back to the sandbox', async () => {
-  expect(await new Project().cli(['run'])).toMatchObject({
+  expect(await new Project().command(['run'])).toMatchObject({
     code: 1,
     output: expect.stringContaining('There is no app.config'),
   });
-  expect(await new Project().cli(['run'], { APP_CONFIG_FILE: 'absent' })).toMatchObject({
+  expect(await new Project().command(['run'], { APP_CONFIG_FILE: 'absent' })).toMatchObject({
     code: 1,
     output: expect.stringContaining('no such file'),
   });
@@ -73,7 +73,7 @@ it.each([
   [{ resource_prefix: 'x' }, 20, 'does not look like the platform'],
 ])('exits for %j with %i and the fix, after one login', async (change, code, fix) => {
   const { sandbox } = await sandboxWith();
-  const result = await Project.with({ ...sandbox.config, ...change }, HELLO).cli(['run']);
+  const result = await Project.with({ ...sandbox.config, ...change }, HELLO).command(['run']);
   expect(result).toMatchObject({ code, output: expect.stringContaining(fix) });
   expect(result.output).not.toMatch(/^\s+at /m);
   expect(requestsTo(sandbox, 'GET', '/session').length).toBeLessThanOrEqual(1);
@@ -88,7 +88,10 @@ it.each([
     { ...sandbox.config, [key]: await freePort(), max_connection_retries: 1 },
     HELLO,
   );
-  expect(await project.cli(['run'])).toMatchObject({ code, output: expect.stringContaining('ECONNREFUSED') });
+  expect(await project.command(['run'])).toMatchObject({
+    code,
+    output: expect.stringContaining('ECONNREFUSED'),
+  });
 });
 
 it.each(['port', 'stomp_port'])('stops at once while it waits for a closed %s', async (key) => {

@@ -271,6 +271,7 @@ describe('on an appliance, here a sandbox in another process,', () => {
         // In one process, which any open handle would keep from ending.
         '--runInBand',
         ...specs,
+        ...['--selectProjects', 'e2e'],
       ],
       env,
     );

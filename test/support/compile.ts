@@ -11,6 +11,7 @@ export function typeCheck(project: Project) {
       experimentalDecorators: true,
       module: 'preserve',
       target: 'es2023',
+      lib: ['es2023'],
     },
     ...{ types: ['node', 'jest'], typeRoots: [join(ROOT, 'node_modules/@types')] },
     paths: {

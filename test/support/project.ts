@@ -120,7 +120,7 @@ export class Project {
     return program.result();
   }
 
-  /** As `cli`, in a process that is already warm. It is for commands that end by themselves, so not for `run`. */
+  /** As `cli`, in a process that is already warm. It is for commands that end by themselves. */
   command(args: string[], env = {}) {
     return runWarm({ args, cwd: this.dir, env: { ...this.env, ...env } });
   }
