@@ -12,7 +12,7 @@ npx nest start   # on the platform in app.config, or the simulated one until it 
 For a real platform, fill in `app.config`, and then:
 
 ```sh
-npx nest-circuits customize   # creates the rule and its destination
+npx nest-circuits customize   # {{customizes}}
 npx nest-circuits selftest
 npm run start:prod            # also works after `npm ci --omit=dev`
 npm run package               # or, for App Host: writes the zip that the Apps page takes

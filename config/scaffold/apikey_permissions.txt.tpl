@@ -3,6 +3,4 @@
 read_data
 read_function
 
-# To add the note:
-read_all_incidents
-edit_all_incident_notes
+{{permissions}}

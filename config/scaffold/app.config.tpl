@@ -6,5 +6,4 @@ api_key_secret=
 
 [console]
 
-[{{section}}]
-greeting=Hello
+{{ini}}

@@ -7,7 +7,6 @@ import type { FunctionInputs } from 'nest-circuits';
 export class {{className}} {
   @SoarFunction({{literal}})
   run(@Payload() inputs: FunctionInputs<{{literal}}>): object {
-    // What you return here becomes results.content.
-    return FunctionResult.failure('This function is not written yet', inputs);
+    {{body}}
   }
 }

@@ -1,25 +1,8 @@
 import { handlerName } from '../actions';
 import { formFields, ownerOf } from '../org';
 import type { ExportedField, OrgExport } from '../org';
+import { comment, keyOf, literal } from './source-text';
 
-/** Any text as a TypeScript string. */
-export const literal = (text: string): string =>
-  JSON.stringify(text).replace(/[\u2028\u2029]/g, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
-
-/** Any text as a doc comment on one line, or nothing. */
-export function comment(text: unknown, indent: string): string {
-  const line =
-    typeof text === 'string'
-      ? text
-          .replace(/[\s\p{Cc}]+/gu, ' ')
-          .replaceAll('*/', '* /')
-          .replaceAll('@', '(at)')
-          .trim()
-      : '';
-  return line ? `${indent}/** ${line} */\n` : '';
-}
-
-const keyOf = (name: string): string => (/^[a-z_]\w*$/i.test(name) ? name : literal(name));
 const union = (types: string[]): string => [...new Set(types)].join(' | ') || 'never';
 
 /** Where a value is met: REST shows a select as its id or its label, an action as its id, and a function as its label. */

@@ -3,12 +3,14 @@ import { basename, dirname, join } from 'node:path';
 import { SetupError } from '../errors';
 import { readJson } from '../files';
 import { fillTemplate, PACKAGE_ROOT } from '../installation';
-import { readExport } from '../org';
-import type { OrgExport } from '../org';
+import { readApp } from '../org';
+import type { App } from '../org';
 import type { Loose } from '../rest';
-import { comment, generateTypes, literal } from './generate-types';
 import { packHost } from './pack-host';
 import type { PackedHost } from './pack-host';
+import { portedProject } from './ported-project';
+import type { ProjectParts } from './ported-project';
+import { pascal, wordsOf } from './source-text';
 
 const DEV_DEPENDENCIES = [
   '@nestjs/cli',
@@ -25,53 +27,52 @@ const DEV_DEPENDENCIES = [
   'typescript',
 ];
 
-const pascal = (words: string[]): string =>
-  words.map((word) => word[0]!.toUpperCase() + word.slice(1)).join('');
-const wordsOf = (name: string): string[] => name.toLowerCase().match(/[a-z\d]+/g) ?? [];
-
 const render = (template: string, values: Record<string, string>): string =>
   fillTemplate(`scaffold/${template}.tpl`, values);
 
-/** A controller for each function, with a file and a class name that are safe and its own. */
-function functionFiles({ functions }: OrgExport): { file: string; className: string; code: string }[] {
-  const taken = new Set<string>();
-  return functions.map(({ name, display_name }) => {
-    const base = /^[a-z]/.test(wordsOf(name)[0] ?? '')
-      ? wordsOf(name).slice(0, 12)
-      : ['function', ...wordsOf(name).slice(0, 12)];
-    let words = base;
-    for (let copy = 2; taken.has(words.join('')); copy++) words = [...base, String(copy)];
-    taken.add(words.join(''));
-    const className = `${pascal(words)}Function`;
-    return {
-      file: `functions/${words.join('-')}`,
-      className,
-      code: render('function.ts', { className, literal: literal(name), comment: comment(display_name, '') }),
-    };
-  });
+function helloProject(names: { name: string; Name: string; section: string }): ProjectParts {
+  const files = ['src/config.ts', 'src/hello.controller.ts', 'src/hello.spec.ts'];
+  return {
+    files: Object.fromEntries(files.map((file) => [file, render(file, names)])),
+    controllers: [{ className: 'HelloController', file: 'hello.controller' }],
+    configs: [`${names.Name}Config`],
+    ini: `[${names.section}]\ngreeting=Hello`,
+    permissions: '# To add the note:\nread_all_incidents\nedit_all_incident_notes',
+  };
 }
 
 /** The files of a new integration, by path. */
-function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<string, string | Buffer> {
+async function scaffoldFiles(
+  name: string,
+  host: PackedHost,
+  app: App | undefined,
+  note: (text: string) => void,
+): Promise<Record<string, string | Buffer>> {
   const { dependencies, devDependencies } = readJson(join(PACKAGE_ROOT, 'package.json')) as Record<
     string,
     Loose
   >;
   const versions: Loose = { ...dependencies, ...devDependencies };
-  const functions = org ? functionFiles(org) : [];
+  const names = { name, section: wordsOf(name).join('_'), Name: pascal(wordsOf(name)) };
+  const { files, controllers, configs, ini, permissions } = app
+    ? await portedProject(app, names, note)
+    : helloProject(names);
   const values = {
-    name,
-    section: wordsOf(name).join('_'),
-    Name: pascal(wordsOf(name)),
+    ...names,
+    ini,
+    permissions,
     tarball: host.file,
     version: host.version,
     zod: versions.zod as string,
     devDependencies: DEV_DEPENDENCIES.map((one) => `    "${one}": "${versions[one]}",`).join('\n'),
-    platform: org ? '--export org.res' : '--sandbox',
-    org: org ? ", org: 'org.res'" : '',
-    startOptions: org ? "{ org: 'org.res' }" : '',
-    imports: functions.map(({ className, file }) => `import { ${className} } from './${file}';\n`).join(''),
-    controllers: functions.map(({ className }) => `\n    ${className},`).join(''),
+    platform: app ? '--export org.res' : '--sandbox',
+    startOptions: app ? "{ org: 'org.res' }" : '',
+    customizes: app
+      ? 'creates what @Customize defines, and does not import org.res'
+      : 'creates the rule and its destination',
+    imports: controllers.map(({ className, file }) => `import { ${className} } from './${file}';\n`).join(''),
+    controllers: controllers.map(({ className }) => `\n    ${className},`).join(''),
+    configs: configs.join(', '),
   };
   const templates = [
     'package.json',
@@ -87,22 +88,18 @@ function scaffoldFiles(name: string, host: PackedHost, org?: OrgExport): Record<
     'src/index.ts',
     'src/main.ts',
     'src/app.module.ts',
-    'src/config.ts',
-    'src/hello.controller.ts',
-    'src/hello.spec.ts',
   ];
   return {
     ...Object.fromEntries(templates.map((file) => [file, render(file, values)])),
     '.gitignore': render('gitignore', values),
     '.dockerignore': render('dockerignore', values),
     [`vendor/${host.file}`]: host.bytes,
-    ...Object.fromEntries(functions.map(({ file, code }) => [`src/${file}.ts`, code])),
-    ...(org && { 'src/soar-org.d.ts': generateTypes(org), 'org.res': JSON.stringify(org) }),
+    ...files,
   };
 }
 
-/** Writes a new integration, whole or not at all. */
-export function scaffold(directory: string, exportFile?: string): void {
+/** Writes a new integration, whole or not at all. Resolves to notes on what could not be carried over from the export. */
+export async function scaffold(directory: string, exportPath?: string): Promise<string[]> {
   const name = basename(directory);
   if (
     !/^[a-z][a-z\d._-]{0,60}$/.test(name) ||
@@ -114,8 +111,9 @@ export function scaffold(directory: string, exportFile?: string): void {
   }
   if (existsSync(directory) && readdirSync(directory).length)
     throw new SetupError(`${directory} is not empty. Choose another name.`);
-  const org = exportFile ? readExport(exportFile) : undefined;
-  const files = scaffoldFiles(name, packHost(), org);
+  const app = exportPath ? readApp(exportPath) : undefined;
+  const notes: string[] = [];
+  const files = await scaffoldFiles(name, packHost(), app, (text) => notes.push(text));
   const staging = `${directory}.${process.pid}.tmp`;
   try {
     for (const [file, content] of Object.entries(files)) {
@@ -127,4 +125,5 @@ export function scaffold(directory: string, exportFile?: string): void {
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }
+  return notes;
 }

@@ -11,7 +11,7 @@ import { say } from '../../libs/terminal';
 export class NewCommand extends CommandRunner {
   async run([name = '', ...more]: string[], options: { export?: string }): Promise<void> {
     const directory = expandPath([name, ...more].join(' '));
-    scaffold(directory, options.export);
+    for (const note of await scaffold(directory, options.export)) say(note, process.stderr);
     if (options.export)
       say(
         'The export is kept as org.res, for the sandbox. "npm pack" ships it; "customize" does not import it.',
@@ -22,7 +22,8 @@ export class NewCommand extends CommandRunner {
 
   @Option({
     flags: '--export <file>',
-    description: "an organisation's export.res: adds its types, and a handler for each function",
+    description:
+      "an export, or a Python app's zip or directory, to port: writes its types, handlers, config and tests",
   })
   export(file: string): string {
     return expandPath(file);

@@ -25,9 +25,7 @@ it('names Python files and a stray byte in list, selftest and run, and still ser
     project.run(),
   ]);
   for (const { output } of [list, selftest, host]) {
-    expect(output).toMatch(
-      /Python, which does not run here: Other\.PY, lookup\.py, package\. .*from-resilient-circuits\.md/,
-    );
+    expect(output).toMatch(/Python, which does not run here: Other\.PY, lookup\.py, package\. .*porting\.md/);
     expect(output.match(/check\.ts line 2: this is not UTF-8/g)).toHaveLength(1);
   }
   expect(JSON.parse(list.stdout).components).toHaveLength(1);

@@ -135,11 +135,11 @@ describe('a generated project', () => {
           headers,
           body: JSON.stringify(body),
         });
+      if (folder === 'block-ip')
+        return expect(await inside('npx nest-circuits test function 2fa_check 192.0.2.1').exited).toBe(2);
       await post('incidents', { values: { name: 'Phishing' } });
       await post('rules', { name: 'block-ip: Say Hello', target: 2001 });
       await dev.sees('done in HelloController.hello');
-      if (folder === 'block-ip')
-        expect(await inside('npx nest-circuits test function 2fa_check 192.0.2.1').exited).toBe(2);
     },
     5 * MINUTES,
   );
@@ -213,8 +213,8 @@ describe('a generated project', () => {
         `import { readFileSync } from 'node:fs';
         import { join } from 'node:path';
         import { Controller } from '@nestjs/common';
-        import { Poller } from 'nest-circuits';
-        @Controller() export class FeedController {
+        import { Customize, Poller } from 'nest-circuits';
+        @Controller() @Customize({ rules: { Feed: { destination: 'block_ip' } } }) export class FeedController {
           @Poller('feed') poll() {
             throw new Error(readFileSync(join(__dirname, '../templates/x'), 'utf8'));
           }
@@ -231,7 +231,7 @@ describe('a generated project', () => {
       const { stdout } = await deployment.spawn(bin, ['customize', '--dry-run', '-l', 'block-ip']).result();
       expect(stdout.match(/(?<=add +).*\w/g)?.map((line) => line.trim())).toEqual([
         'destination block_ip',
-        'rule block-ip: Say Hello',
+        'rule Feed',
       ]);
     },
     5 * MINUTES,
@@ -280,7 +280,7 @@ describe('a generated project', () => {
       expect(await inside('npx nest-circuits customize -y').exited).toBe(0);
       for (const command of ['npm run start:prod', 'node dist/main']) {
         const host = inside(command);
-        await host.sees('Subscribed to actions.201.block_ip');
+        await host.sees('Subscribed to actions.201.fn');
         host.signalGroup('SIGKILL');
         await host.exited;
       }

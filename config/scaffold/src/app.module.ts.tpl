@@ -1,11 +1,9 @@
 import { Module } from '@nestjs/common';
-import { {{Name}}Config } from './config';
-{{imports}}import { HelloController } from './hello.controller';
-
+import { {{configs}} } from './config';
+{{imports}}
 @Module({
-  controllers: [
-    HelloController,{{controllers}}
+  controllers: [{{controllers}}
   ],
-  providers: [{{Name}}Config],
+  providers: [{{configs}}],
 })
 export class {{Name}}Module {}

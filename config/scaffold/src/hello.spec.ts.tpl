@@ -1,7 +1,7 @@
 import { useTestHost } from 'nest-circuits/testing';
 import { {{Name}}Module } from '.';
 
-const host = useTestHost({ imports: [{{Name}}Module], config: { {{section}}: { greeting: 'Hi' } }{{org}} });
+const host = useTestHost({ imports: [{{Name}}Module], config: { {{section}}: { greeting: 'Hi' } } });
 
 it('greets the incident in a note', async () => {
   const incident = await host.newIncident({ name: 'Phishing' });
