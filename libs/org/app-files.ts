@@ -13,22 +13,26 @@ export interface AppFiles {
 
 /** What holds copies of an app, other people's code, or an archiver's own notes. */
 const NOT_THE_APP = /^(\..*|__MACOSX|__pycache__|node_modules|site-packages|venv|build|dist|tests?)$/;
-const DEEPEST = 4;
 const LARGEST_MB = 128;
 
-function pathsUnder(root: string, folders: string[] = []): string[] {
+function pathsUnder(root: string, deepest: number, folders: string[] = []): string[] {
   return readdirSync(join(root, ...folders), { withFileTypes: true }).flatMap((entry) => {
     if (NOT_THE_APP.test(entry.name)) return [];
     const path = [...folders, entry.name];
     if (!entry.isDirectory()) return path.join('/');
-    return folders.length < DEEPEST ? pathsUnder(root, path) : [];
+    try {
+      return folders.length < deepest ? pathsUnder(root, deepest, path) : [];
+    } catch {
+      // A folder that this user may not read is no part of the app.
+      return [];
+    }
   });
 }
 
-export function directoryFiles(root: string): AppFiles {
+export function directoryFiles(root: string, deepest = 4): AppFiles {
   const nameOf = (path: string): string => join(root, path);
   try {
-    return { paths: pathsUnder(root).sort(), read: (path) => readUserFile(nameOf(path)), nameOf };
+    return { paths: pathsUnder(root, deepest).sort(), read: (path) => readUserFile(nameOf(path)), nameOf };
   } catch (error) {
     throw new SetupError(`Cannot read ${root}: ${messageOf(error)}`);
   }

@@ -71,7 +71,7 @@ describe('the path of an export', () => {
   it.each<[Files, string, RegExp]>([
     [{ 'a/customize.py': '', 'b/customize.py': '' }, '', /several exports: a\/customize.py, b\/customize.py/],
     [{ 'a.zip': zip({ 'a.res': '', 'b.res': '' }) }, 'a.zip', /several exports: a.res, b.res/],
-    [{ 'a.zip': zip({ 'a-1.tar.gz': '' }) }, 'a.zip', /Unpack a-1.tar.gz from it/],
+    [{ 'a.zip': zip({ 'a-1.tar.gz': '' }) }, 'a.zip', /a-1.tar.gz: unpack that/],
     [{ 'a.tar.gz': gzipSync(Buffer.from('x')) }, 'a.tar.gz', /no zip. Unpack it/],
     [{ 'a.zip': zip({ 'a.res': res('a') }).subarray(0, 90) }, 'a.zip', /Cannot unpack .*a.zip/],
     [{ 'a.zip': zip({ 'a.res': '[' }) }, 'a.zip', /a.res in .*a.zip is not valid JSON/],

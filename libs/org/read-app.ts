@@ -72,7 +72,7 @@ function findApp(files: AppFiles, place: string): App {
   throw new SetupError(
     `${place} holds no .res file and no util/customize.py. ` +
       (archives.length
-        ? `Unpack ${listed(archives)} from it, and give that.`
+        ? `It has ${listed(archives)}: unpack that, and give its directory.`
         : "Give an export, an app's zip or a Python app's directory."),
   );
 }
@@ -94,7 +94,7 @@ function openApp(path: string): App {
     throw new SetupError(
       `${path} is an archive, but no zip. Unpack it, and give the directory or file inside.`,
     );
-  if (/\.py$/i.test(path)) return appAt(directoryFiles(dirname(path)), basename(path));
+  if (/\.py$/i.test(path)) return appAt(directoryFiles(dirname(path), 1), basename(path));
   return { org: exportIn(bytes, path) };
 }
 
