@@ -1,6 +1,6 @@
 # An image for App Host, Kubernetes or Docker. See node_modules/nest-circuits/docs/containers.md.
 # The base needs Node 20.19 or later, npm and a shell.
-ARG BASE_IMAGE=docker.io/library/node:24-slim
+ARG BASE_IMAGE=node:24-slim
 
 FROM ${BASE_IMAGE} AS build
 USER 0

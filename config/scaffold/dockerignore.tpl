@@ -6,12 +6,12 @@
 !tsconfig*.json
 !vendor
 !src
-!org.res
 !export.res
 
 # Nor do these, wherever they are. Mount certificates and keys when the container runs.
 **/node_modules
 **/app.config*
+!src/**/app.config.ts
 **/.env*
 **/.npmrc
 **/*.key

@@ -1,7 +1,8 @@
 node_modules/
 dist/
 app-*.zip
-log/
+/log/
 # These hold secrets and incident data.
 app.config*
+!app.config.ts
 recorded/

@@ -226,7 +226,7 @@ describe('the checks', () => {
     );
     rmSync(project.path('Dockerfile'));
     const problems = await project.problems({
-      repository: 'quay.io/acme',
+      repository: 'registry.example.com/acme',
       imageHash: 'ab',
       registry: 'a.b;id',
     });
