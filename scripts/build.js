@@ -45,7 +45,8 @@ if ([at('tsconfig.json'), ...sources()].some((file) => modified(file) > modified
   run(process.execPath, [compiler]);
   const page = path.join('libs', 'console', 'page');
   run(process.execPath, [compiler, '-p', page]);
-  for (const file of ['index.html', 'console.css']) fs.copyFileSync(at(page, file), at('dist', page, file));
+  for (const file of ['index.html', 'console.css', 'runs.css'])
+    fs.copyFileSync(at(page, file), at('dist', page, file));
   for (const folder of ['libs/python/child', 'libs/sandbox/scripts/python'])
     fs.cpSync(at(folder), at('dist', folder), { recursive: true });
   fs.chmodSync(at('dist', 'src', 'bin.js'), 0o755);

@@ -17,6 +17,7 @@ import { ConsoleApi } from './console-api';
 import type { ConsoleSubjects } from './console-source';
 import { createMetrics } from './metrics';
 import { Refusal } from './refusal';
+import { describeRun, listRuns } from './runs-api';
 import { actOnSandbox, sandboxForms } from './sandbox-api';
 
 const PAGE = join(PACKAGE_ROOT, 'dist', 'libs', 'console', 'page');
@@ -111,6 +112,9 @@ class ConsoleRoutes {
         headers: { 'content-disposition': `attachment; filename*=UTF-8''${encoded}` },
       };
     }
+    if (sandbox && route === 'GET /api/runs') return this.#json({ runs: listRuns(sandbox) });
+    if (sandbox && route.startsWith('GET /api/runs/'))
+      return this.#json(describeRun(sandbox, Number(route.split('/').at(-1))));
     if (sandbox && route === 'GET /api/sandbox') return this.#json(sandboxForms(sandbox));
     if (sandbox && route.startsWith('POST /api/sandbox/'))
       return this.#json(actOnSandbox(sandbox, route.split('/').at(-1)!, await readObject(request)));

@@ -41,9 +41,23 @@ export function sandboxForms(sandbox: Sandbox): SandboxForms {
       }));
   return {
     incident: { name: 'incident', fields: incidentFields(fields).map(toFormField), open: false },
-    rules: actions
-      .filter((rule) => rule.message_destinations.length)
-      .map((rule) => ({ ...form(rule), object: rule.object_type, targets: targets(rule.object_type) })),
+    rules: [
+      ...actions
+        .filter((rule) =>
+          [rule.message_destinations, rule.workflows, rule.automations].some(
+            (list?: unknown[]) => list?.length,
+          ),
+        )
+        .map((rule) => ({ ...form(rule), object: rule.object_type })),
+      ...sandbox.platform.setup.processes
+        .filter(({ activation }) => activation?.enabled && activation.type !== 'subplaybook')
+        .map(({ displayName: name, inputs, objectType: object }) => ({
+          name,
+          fields: inputs.map(toFormField),
+          open: false,
+          object,
+        })),
+    ].map((one) => ({ ...one, targets: targets(one.object) })),
     functions: functions.map(form),
   };
 }

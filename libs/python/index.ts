@@ -1,1 +1,2 @@
 export { Python, TimeLimitError } from './python';
+export { findPyodide } from './find-pyodide';

@@ -12,6 +12,7 @@ import { say } from '../../libs/terminal';
 import { runHost } from '../run/run-host';
 import { attachSandbox } from '../run/with-sandbox';
 import { narrate } from './narrate';
+import { demoPlaybook } from './playbook';
 import { tellStory } from './story';
 
 /** Runs the examples on the sandbox. It reads none of the user's files, and leaves none behind. */
@@ -40,6 +41,7 @@ export async function runDemo({ once }: { once?: boolean }): Promise<number> {
     async prepare(config) {
       const components = await loadComponents(config.settings, []);
       sandbox = await attachSandbox(config, sources, components);
+      sandbox.configure(demoPlaybook(sandbox.org));
       return { components, sandbox };
     },
     async whenRunning(app, web) {

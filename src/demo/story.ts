@@ -1,8 +1,27 @@
+import { messageOf } from '../../libs/errors';
+import { findPyodide } from '../../libs/python';
+import type { Loose } from '../../libs/rest';
 import type { Sandbox } from '../../libs/sandbox';
 import { say } from '../../libs/terminal';
+import { PLAYBOOK } from './playbook';
 
 const REPORT =
   'A user opened hxxps://payroll-update[.]example/login, sent by hr@payroll-update[.]example from 203.0.113[.]42.';
+
+/** Resolves to the function's results. A production install has no Python, and there the function is called by itself. */
+async function runPlaybook(sandbox: Sandbox, id: number): Promise<Loose | undefined> {
+  try {
+    findPyodide();
+  } catch (error) {
+    say(`  ${messageOf(error)}`);
+    say('  So the demo calls the function extract_indicators without the playbook.');
+    return (await sandbox.callFunction('extract_indicators', { incident_id: id, text: REPORT }).done).results;
+  }
+  const { status, message, steps } = await sandbox.trigger(PLAYBOOK, id).runs![0]!.done;
+  if (status !== 'done') throw new Error(message);
+  say(`  It ran: ${steps.map(({ kind, name }) => `the ${kind} "${name}"`).join(', ')}.`);
+  return steps[0]!.result as Loose;
+}
 
 /** Plays an analyst who works on a phishing incident. Throws if the examples do not answer as they should. */
 export async function tellStory(sandbox: Sandbox): Promise<void> {
@@ -19,9 +38,8 @@ export async function tellStory(sandbox: Sandbox): Promise<void> {
   await sandbox.trigger('Add Task', id, { task_name: 'Reset the password', task_phase: 'Respond' }).done;
 
   say();
-  say('3. A playbook calls the function extract_indicators on the description.');
-  const { results } = await sandbox.callFunction('extract_indicators', { incident_id: id, text: REPORT })
-    .done;
+  say(`3. The analyst starts the playbook "${PLAYBOOK}". Python takes a few seconds to load.`);
+  const results = await runPlaybook(sandbox, id);
   const failed = sandbox.invocations.find(({ status }) => status === 'error');
   if (failed) throw new Error(`The example behind "${failed.name}" failed.`);
 

@@ -257,7 +257,7 @@ describe('what `nest start` runs', () => {
     const demo = new Project().spawn(process.execPath, [main]);
     await demo.sees('Press Ctrl+C');
     expect(demo.output).toMatch(
-      /no app.config .* so this is the demo[^]*task +Reset the password[^]*note +Added 3[^]*success=true/,
+      /no app.config .* so this is the demo[^]*task +Reset the password[^]*note +Added 3[^]*note +The report has 3 indicators[^]*success=true/,
     );
     expect(await demo.stop('SIGINT')).toBe(0);
   });

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { bpmn, orgWith, rule, step, workflow } from '../support/bpmn';
 import { accessibilityProblems, openPage, screenshot } from '../support/browser';
 import { controller, HELLO, Project } from '../support/project';
 import { sandboxWith } from '../support/soar';
@@ -73,6 +74,66 @@ it('keeps markup as text, works by keyboard, downloads and replays', async () =>
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
   await demo.stop();
   await page.getByText('The host does not answer').waitFor();
+});
+
+it.each(['light', 'dark'] as const)(
+  "draws the demo's playbook with its path, and marks the step and line that fail (%s)",
+  async (colorScheme) => {
+    const { page, problems } = await openDemo({ colorScheme });
+    const [runs, chosen] = ['Workflows and playbooks', 'The chosen step'].map((name) =>
+      page.getByRole('region', { name }),
+    );
+    const diagram = runs.getByRole('group', { name: 'Diagram' });
+    const marks = () => diagram.getByRole('button').evaluateAll((all) => all.map((one) => one.ariaLabel));
+    await chosen.getByText('inputs.incident_id = incident.id').waitFor();
+    expect([await marks(), await diagram.locator('.flow.passed').count(), await chosen.innerText()]).toEqual([
+      ['Extract Indicators: done', 'Any found?: done', 'Summarise: done'],
+      4,
+      expect.stringMatching(/INPUTS[^]*"incident_id": 2001[^]*RESULT[^]*"success": true/),
+    ]);
+    await diagram.getByRole('button', { name: /^Summarise/ }).press('Enter');
+    await chosen.getByText('incident.addNote').waitFor();
+    expect(await page.evaluate('document.activeElement.ariaLabel')).toBe('Summarise: done');
+    await runs.scrollIntoViewIfNeeded();
+    await screenshot(page, `run-done-${colorScheme}`);
+
+    await submit(page, 'New incident', {}, { Name: 'No description' });
+    await submit(page, 'Fire a rule', { Rule: 'Triage Report' }, {});
+    await chosen.getByText(/line 2: AttributeError/).waitFor();
+    expect([await marks(), await chosen.locator('mark').innerText()]).toEqual([
+      ['Extract Indicators: failed'],
+      expect.stringContaining('incident.description.content'),
+    ]);
+    await runs.scrollIntoViewIfNeeded();
+    await screenshot(page, `run-failed-${colorScheme}`);
+    expect([await accessibilityProblems(page), problems]).toEqual([[], []]);
+    await page.setViewportSize({ width: 390, height: 900 });
+    await runs.scrollIntoViewIfNeeded();
+    await screenshot(page, 'run-phone');
+    expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(390);
+  },
+);
+
+it('starts a rule that has only a workflow, opens its sub-workflow, and keeps their names as text', async () => {
+  const workflows = [
+    workflow('outer', bpmn({ sub: step.workflow('inner') }, ['start>sub>end'])),
+    { ...workflow('inner', bpmn({ approve: step.task('approve') }, ['start>approve>end'])), name: MARKUP },
+  ];
+  const project = Project.with({}, {}, { console: { port: 0 } });
+  project.write(
+    'org.res',
+    JSON.stringify(orgWith({}).and({ workflows, actions: [rule('Review', ['outer'])] })),
+  );
+  const host = await project.run(['--export', 'org.res']);
+  const { page, problems } = await openPage();
+  await page.goto((await host.sees(/Open the console at (\S+)\n/))[1]);
+  await submit(page, 'New incident', {}, { Name: 'Phishing' });
+  await submit(page, 'Fire a rule', { Rule: 'Review' }, {});
+  await page.getByRole('button', { name: `Open ${MARKUP}` }).click();
+  await page.getByText('It waits for the task.').waitFor();
+  await page.getByRole('button', { name: 'Back to Workflow outer' }).click();
+  await page.getByText('It waits for the workflow.').waitFor();
+  expect([await page.locator('img').count(), problems]).toEqual([0, []]);
 });
 
 it('asks for the token, and on a real platform offers no replay and no sandbox', async () => {

@@ -101,3 +101,47 @@ export interface SandboxForms {
   rules: SandboxForm[];
   functions: SandboxForm[];
 }
+
+export interface RunSummary {
+  id: number;
+  kind: string;
+  name: string;
+  incidentId: number;
+  status: 'running' | 'done' | 'failed';
+  message?: string;
+}
+
+export interface RunStep {
+  /** Its node in the diagram. A node that is visited again has a step for each time. */
+  id: string;
+  kind: string;
+  name: string;
+  status: 'running' | 'waiting' | 'done' | 'failed' | 'cancelled';
+  scripts: { role: string; text: string; log: string[]; line?: number }[];
+  inputs?: unknown;
+  result?: unknown;
+  error?: string;
+  run?: RunSummary;
+}
+
+export interface RunNode {
+  id: string;
+  kind: string;
+  name: string;
+  box: { x: number; y: number; width: number; height: number };
+  passed: boolean;
+}
+
+export interface RunFlow {
+  name: string;
+  points: { x: number; y: number }[];
+  passed: boolean;
+}
+
+export interface RunDetail extends RunSummary {
+  caller?: RunSummary;
+  /** Those that have coordinates. A rule's own activities have none. */
+  nodes: RunNode[];
+  flows: RunFlow[];
+  steps: RunStep[];
+}

@@ -1,4 +1,4 @@
-import type { Status } from './api-types.js';
+import type { RunStep, Status } from './api-types.js';
 
 type Child = Node | string | number | false | undefined;
 
@@ -33,7 +33,10 @@ export function show(parent: HTMLElement, data: unknown, draw: () => Child[]): v
   parent.replaceChildren(...h('div', {}, ...draw()).childNodes);
 }
 
-const TONES: Record<Status, string> = {
+type AnyStatus = Status | RunStep['status'];
+
+const TONES: Record<AnyStatus, string> = {
+  cancelled: 'muted',
   waiting: 'busy',
   held: 'busy',
   running: 'busy',
@@ -45,8 +48,8 @@ const TONES: Record<Status, string> = {
   dropped: 'muted',
 };
 
-export const toneOf = (status: Status): string => TONES[status];
-export const pill = (status: Status): HTMLElement => h('span', `pill ${toneOf(status)}`, status);
+export const toneOf = (status: AnyStatus): string => TONES[status];
+export const pill = (status: AnyStatus): HTMLElement => h('span', `pill ${toneOf(status)}`, status);
 export const clock = (time: number): string => new Date(time).toLocaleTimeString([], { hour12: false });
 
 export function duration(ms: number | undefined): string {

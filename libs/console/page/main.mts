@@ -4,6 +4,7 @@ import { showDetail, showNoDetail } from './detail.mjs';
 import { byId } from './dom.mjs';
 import { buttonOf, moveByArrows, showList } from './list.mjs';
 import { showConnection, showOverview } from './overview.mjs';
+import { chooseRun, showRuns } from './runs.mjs';
 import { openForm } from './sandbox-forms.mjs';
 import type { FormKind } from './sandbox-forms.mjs';
 
@@ -47,6 +48,8 @@ async function refresh(): Promise<void> {
     if (detail) showDetail(detail, state.canReplay, choose);
     else if (!chosen)
       showNoDetail('Choose an invocation to see its payload, its progress and its REST calls.');
+    if (state.sandbox) await showRuns(update);
+    if (mine !== latest) return;
   } catch (error) {
     if (mine !== latest) return;
     if (error instanceof Unauthorised) return showLogin(true);
@@ -61,6 +64,12 @@ function update(): void {
 
 function choose(id: string | undefined): void {
   chosen = id;
+  update();
+}
+
+/** Back to the newest run, which may be the one that was just started. */
+function sent(): void {
+  chooseRun(undefined);
   update();
 }
 
@@ -82,10 +91,7 @@ byId('login').addEventListener('submit', (event) => {
   update();
 });
 for (const button of document.querySelectorAll<HTMLElement>('[data-form]')) {
-  button.addEventListener(
-    'click',
-    () => void openForm(button.dataset.form as FormKind, update).catch(update),
-  );
+  button.addEventListener('click', () => void openForm(button.dataset.form as FormKind, sent).catch(update));
 }
 search.addEventListener('input', update);
 status.addEventListener('change', update);

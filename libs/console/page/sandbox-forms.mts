@@ -112,7 +112,7 @@ export async function openForm(kind: FormKind, onSent: () => void): Promise<void
       'form',
       { onsubmit },
       h('h2', { id: 'dialog-title' }, TITLES[kind]),
-      kind !== 'incidents' && h('label', {}, kind === 'rules' ? 'Rule' : 'Function', picker),
+      kind !== 'incidents' && h('label', {}, kind === 'rules' ? 'Rule or playbook' : 'Function', picker),
       fields,
       problem,
       h(

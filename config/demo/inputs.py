@@ -1,0 +1,2 @@
+inputs.incident_id = incident.id
+inputs.text = incident.description.content
