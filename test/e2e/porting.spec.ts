@@ -115,7 +115,7 @@ describe('a stub', () => {
 
 describe('the config template', () => {
   it('is carried over as it is', async () => {
-    const sections = ['[a:b]\n# `${c}` \\n\nurl=\n  more\n\n#Proxy = x', '[1]\nkey: 1'];
+    const sections = ['[a:b]\n# `${c}` \\n\nurl=\n  more\n\n#Proxy = x\nlast=', '[1]\nkey: 1'];
     const text = `${sections.join('\n')}\n[resilient]\nhost=x`;
     const { load, configs, ini, notes } = await partsOf(org.and({}), () => ({ text, source: 'config.py' }));
     expect(configs.map((name) => sectionDefinitionOf(load('src/config')[name])?.template)).toEqual(sections);
