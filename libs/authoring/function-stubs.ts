@@ -50,7 +50,7 @@ function bodyFor(reads: Path[]): string[] {
     ];
   return [
     '// Its scripts read this from results.content. Fill it in, and return it.',
-    `const content = ${valueText(content, '    ')};`,
+    `const content${Array.isArray(content) && !content.length ? ': unknown[]' : ''} = ${valueText(content, '    ')};`,
     `return FunctionResult.failure(${literal(NOT_WRITTEN)}, content);`,
   ];
 }

@@ -135,7 +135,7 @@ describe('a ported project', () => {
     const exported = org.and({
       functions: [...org.and({}).functions, ...AWKWARD_ORG.functions.slice(1)],
       workflows: [...types.map((type) => workflow(type, only(), type)), workflow('broken', '<')],
-      playbooks: [playbook('p', only())],
+      playbooks: [playbook('p', only({ post: '[x for x in results.content]' }))],
       actions: [
         ...['task', 'note', 'milestone', 'attachment'].map((type) => on(type, type)),
         on('url', 'artifact', when('artifact.type', 'in', ['URL', 'DNS Name'])),
