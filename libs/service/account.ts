@@ -1,6 +1,5 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import { userInfo } from 'node:os';
 import { dirname } from 'node:path';
 
 const [READ, WRITE, ENTER] = [4, 2, 1];
@@ -20,9 +19,7 @@ export class Account {
   ) {}
 
   static named(name: string): Account {
-    const { username, homedir, uid } = userInfo();
     const groups = answerOf('id', '-G', '--', name).split(' ').filter(Boolean).map(Number);
-    if (name === username) return new Account(name, homedir, uid, groups);
     const [, , id, , , home] = answerOf('getent', 'passwd', '--', name).split(':');
     return new Account(name, home, id ? Number(id) : undefined, groups);
   }
