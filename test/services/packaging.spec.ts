@@ -199,6 +199,7 @@ describe('a generated project', () => {
       if (sh(dir, 'sh', '-c', 'node -p "process.pid === $$"').includes('false'))
         await nest.sees('Waiting for the previous host');
       write('release', '');
+      await nest.sees('Components loaded', 2, MINUTES);
       expect([(await slow.done).message, await run()]).toEqual(['one', 'two']);
     },
     5 * MINUTES,
