@@ -1,6 +1,6 @@
 // `nest start --watch` runs the host in a shell and waits only for that shell, which SIGTERM ends at once.
 // So the next host starts while the last one still answers its messages, and holds the lock and the ports.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { say } from '../../libs/terminal';
@@ -9,15 +9,29 @@ import { releaseDebugger } from './debugger';
 const POLL_MS = 50;
 /** What stopping may take beyond `shutdown_grace`. It bounds the wait on a process id that was reused. */
 const CLOSING_SECONDS = 20;
+/** A process holds its lock and ports for a moment after its last line of code. */
+const EXIT_MS = 3000;
 
 const markerFile = (): string => resolve('node_modules', '.cache', 'nest-circuits', 'stopping.pid');
 
 function stoppingHost(): number | undefined {
   try {
-    const pid = parseInt(readFileSync(markerFile(), 'utf8'));
-    return pid > 0 && pid !== process.pid && process.kill(pid, 0) ? pid : undefined;
+    const [pid = 0, goneBy = Infinity] = readFileSync(markerFile(), 'utf8').trim().split(' ').map(Number);
+    return pid > 0 && Date.now() < goneBy && pid !== process.pid && process.kill(pid, 0) ? pid : undefined;
   } catch {
     return undefined;
+  }
+}
+
+function mark(text: string): void {
+  const file = markerFile();
+  try {
+    mkdirSync(dirname(file), { recursive: true });
+    // Renamed into place, since the next host would take an empty file for none.
+    writeFileSync(`${file}.new`, `${text}\n`);
+    renameSync(`${file}.new`, file);
+  } catch {
+    // Nobody watches a project that cannot be written to.
   }
 }
 
@@ -31,15 +45,9 @@ export async function waitForPredecessor(graceSeconds: number): Promise<void> {
 
 /** From SIGTERM until this process ends, makes the project's next host wait. */
 export function announceStopToSuccessor(): void {
-  const file = markerFile();
   process.once('SIGTERM', () => {
     releaseDebugger();
-    try {
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, `${process.pid}\n`);
-      process.once('exit', () => rmSync(file, { force: true }));
-    } catch {
-      // Nobody watches a project that cannot be written to.
-    }
+    mark(`${process.pid}`);
+    process.once('exit', () => mark(`${process.pid} ${Date.now() + EXIT_MS}`));
   });
 }
