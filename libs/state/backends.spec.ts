@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, renameSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, renameSync, rmdirSync, symlinkSync } from 'node:fs';
 import { Project } from '../../test/support/project';
 import { stateContract } from '../../test/support/state-contract';
 import { scratch } from '../../test/support/wait';
@@ -35,6 +35,18 @@ describe('files', () => {
       state.path(`leases/checkpoint.feed/${renamed(name)}`),
     );
     expect(await files.claim(claim('second'), 60_000)).toBe(taken);
+  });
+
+  it('takes a lease whose holder died while it was removing it', async () => {
+    const state = new Project();
+    const files = new FileBackend(state.dir);
+    await files.claim(claim('first'), 60_000);
+    const [name] = readdirSync(state.path('leases/checkpoint.feed'));
+    rmdirSync(state.path(`leases/checkpoint.feed/${name}/until`));
+    expect([await files.claim(claim('second'), 60_000), await files.write(claim('second'), '1')]).toEqual([
+      true,
+      true,
+    ]);
   });
 
   it('writes through a link, and leaves no lease behind', async () => {

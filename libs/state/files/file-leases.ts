@@ -1,12 +1,10 @@
-import { createHash } from 'node:crypto';
 import { mkdir, readdir, rename, rm, rmdir, stat, utimes } from 'node:fs/promises';
-import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { codeOf } from '../../errors';
 import type { Claim, RecordKey } from '../backend';
-import { birthOf, isRunning } from './processes';
+import { birthOf, isRunning, processSpace } from './processes';
 
-const MACHINE = createHash('sha256').update(hostname()).digest('hex').slice(0, 12);
+const MACHINE = processSpace();
 
 /** Resolves to false where the work fails with one of these codes, which say that someone else came first. */
 export function unless(codes: string[], work: Promise<unknown>): Promise<boolean> {
@@ -37,6 +35,8 @@ export class FileLeases {
   async claim(claim: Claim, leaseMs: number): Promise<boolean> {
     const holder = await this.#holderOf(claim);
     if (holder?.live) return this.renew(claim, leaseMs);
+    // A holder that died while it removed its lease may have left only a part.
+    if (holder) await unless(['ENOENT', 'EEXIST'], mkdir(join(holder.path, END)));
     // Renewed first, so that a rival who looks next does not find it run out and take it from us.
     const taken = holder
       ? (await touch(holder.path, leaseMs)) &&
