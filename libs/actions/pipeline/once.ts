@@ -65,6 +65,12 @@ function doneWith(result: unknown): string {
   }
 }
 
+const isStillHeld = (lease: Lease): Promise<boolean> =>
+  lease.confirm().then(
+    () => true,
+    () => false,
+  );
+
 /** Runs `context.once` steps. The lease keeps a host from a step that another, with a copy of the message, is in. */
 export class OnceSteps {
   #warned = false;
@@ -93,11 +99,12 @@ export class OnceSteps {
     const read = async (): Promise<StepRecord | undefined> => parse(await this.store.read(key, signal), step);
     // Read first, so that a finished step does not wait for the lease of a host that has died since.
     let record = await read();
-    if (record?.state !== 'done') {
+    while (record?.state !== 'done') {
       const lease = await this.store.awaitLease(key, signal);
       try {
         record = await read();
-        if (record?.state !== 'done') {
+        // That read may have waited for the store until the lease ran out.
+        if (record?.state !== 'done' && (await isStillHeld(lease))) {
           if (ifInterrupted === 'fail') await this.#begin(invocation, lease, record, step, key.name);
           signal.throwIfAborted();
           const text = doneWith(await work(key.name));
@@ -109,7 +116,7 @@ export class OnceSteps {
         await lease.release();
       }
     }
-    const { result, unstorable } = record as StepRecord & { state: 'done' };
+    const { result, unstorable } = record;
     if (unstorable) throw new TypeError(`The step "${step}" ran, but its result is not JSON: ${unstorable}`);
     return result;
   }
