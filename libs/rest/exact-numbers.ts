@@ -57,3 +57,6 @@ export function stringifyExactly(value: unknown): string {
   });
   return mark ? json.replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1') : json;
 }
+
+/** A deep copy that has the remembered digits too. */
+export const exactCopy = (value: object): object => parseExactly(stringifyExactly(value)) as object;

@@ -1,5 +1,5 @@
 import { untilNoConflict } from './contention';
-import { passAllDigits } from './exact-numbers';
+import { exactCopy, passAllDigits } from './exact-numbers';
 import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';
 import type { RequestOptions } from './request-options';
@@ -49,6 +49,8 @@ export async function getPut(
   const attempt = async (unlock: () => void): Promise<Loose> => {
     const current = await resource.read();
     const before = JSON.stringify(current);
+    // The change may replace the very object that the digits are kept beside.
+    const untouched = /\d{16}/.test(before) && exactCopy(current);
     const slow = setTimeout(unlock, TURN_MS).unref();
     const returned = await Promise.resolve(current)
       .then(change)
@@ -56,6 +58,7 @@ export async function getPut(
     const changed = isCopy(returned, current) ? returned : current;
     if (JSON.stringify(changed) === before) return changed;
     passAllDigits(current, changed);
+    if (untouched) passAllDigits(untouched, changed);
     try {
       return await resource.write(changed);
     } catch (error) {

@@ -76,6 +76,7 @@ describe('a number that JavaScript cannot hold', () => {
 
   it.each<[string, (incident: any) => unknown]>([
     ['in place', (one) => void (one.properties.other = 5)],
+    ['in a replaced part', (one) => void (one.properties = { ...one.properties, other: 5 })],
     ['in a copy', (one) => ({ ...one, properties: { ...one.properties, other: 5 } })],
     [
       'in a clone',
