@@ -102,7 +102,8 @@ export class RunningPoller {
     const scope = {
       id: `${this.name}-${++this.runs}`,
       handler: this.label,
-      beforeCall: () => lease.confirm(),
+      // A timer that a run leaves behind inherits this scope, and does not depend on that run's lease.
+      beforeCall: async () => (over.signal.aborted ? undefined : lease.confirm()),
     };
     return callScope.run(scope, async () => {
       try {

@@ -62,6 +62,25 @@ it('on a host that has lost its lease is aborted, reaches the platform no more, 
   ]);
 });
 
+it('lets work that outlives its run reach the platform, after the lease has changed', async () => {
+  const state = new Project();
+  const later = gate();
+  let outcome: Promise<unknown> | undefined;
+  const { log } = await start(
+    (_, soar) =>
+      void (outcome ??= later.opened
+        .then(() => soar.incidents.create({ name: 'Later' }))
+        .then(({ name }) => name, String)),
+    { statedir: state.dir, state_lease: 0.5 },
+  );
+  await until(() => !!outcome);
+  const leases = state.path('leases/checkpoint.feed');
+  renameSync(`${leases}/${readdirSync(leases)[0]}`, `${leases}/other.1.1.token`);
+  await until(() => log.join().includes('another host has taken it'));
+  later.open();
+  expect(await outcome).toBe('Later');
+});
+
 it('waits for a store that cannot be used, and is not ready meanwhile', async () => {
   const state = new Project({ leases: 'in the way' });
   let runs = 0;
