@@ -92,6 +92,8 @@ describe('a secret that is cut short', () => {
 it('masks the keys of published apps, and no setting that only ends in "key"', async () => {
   const secret = {
     misp_key: 'AbCdEfGhIjKl',
+    feed_key: '/k3Jd9aQ/Zp81LmXc4Tt7w==',
+    shodan_key: 'qwertzuiopasdfghjk',
     spamhaus_dqs_key: 'dqs-0123456789',
     cs_falcon_oauth2_key: 'f4lc0nf4lc0n',
   };
@@ -101,9 +103,11 @@ it('masks the keys of published apps, and no setting that only ends in "key"', a
     client_key: '',
     tls_key: '/etc/feed/tls.key',
     jira_key: 'SEC',
+    name_key: 'hostname',
+    id_key: 'incident_id',
   };
   const { logged } = await logging({ ...secret, ...plain });
-  expect(logged(Object.values(secret).join())).toBe('[app] ***,***,***');
+  expect(logged(Object.values(secret).join())).toBe('[app] ***,***,***,***,***');
   expect(logged(Object.values(plain).join())).toBe(`[app] ${Object.values(plain).join()}`);
   expect(logged({ other_key: 'a1b2c3d4e5f6a7b8c9d0', export_key: 'a1b2c3d4e5f6a7b8c9d0' })).toBe(
     "[app] { other_key: '***', export_key: 'a1b2c3d4e5f6a7b8c9d0' }",

@@ -13,6 +13,8 @@ const SECRET_NAME = new RegExp(`(?:${SECRET_WORD}|(?:^|[_-])pass|sess-id)$`, 'i'
 const OTHER_KEY_NAME = new RegExp(`${OTHER_KEY}$`, 'i');
 const GENERATED_VALUE = new RegExp(`^${GENERATED}$`, 'i');
 const PATH = /^(?:~|\.{0,2}[\\/].*[\\/]|[a-z]:[\\/])|\.(?:pem|key|p12|pfx|json)$/i;
+/** What a key such as `id_key` holds when it names a field. */
+const FIELD_NAME = /^[a-z]{1,12}(?:[_.][a-z]{1,12})*$/;
 
 /** What a key such as `reset_password` or `max_token` holds. */
 const SETTING = /^(.{0,2}|\d{1,5}|true|false|yes|off|none|null|auto|enabled|disabled|required|optional)$/is;
@@ -30,7 +32,10 @@ export function isSecretName(name: string): boolean {
 
 /** Whether this key of app.config holds a secret. */
 export function isSecretSetting(name: string, value: string): boolean {
-  return isSecretName(name) || (OTHER_KEY_NAME.test(name) && value.length >= 8 && !PATH.test(value));
+  if (isSecretName(name)) return true;
+  if (!OTHER_KEY_NAME.test(name) || value.length < 8 || FIELD_NAME.test(value)) return false;
+  // Base64 can begin as a path does.
+  return !PATH.test(value) || (GENERATED_VALUE.test(value) && /[A-Z]/.test(value));
 }
 
 /** Whether this part of some data is a secret. Data has more keys that open nothing than settings have. */
