@@ -63,7 +63,11 @@ export const HOST_SECTIONS = {
     http_proxy: HTTP_SECTION_KEYS.http_proxy,
     https_proxy: HTTP_SECTION_KEYS.https_proxy,
     timeout: { ...HTTP_SECTION_KEYS.timeout, fallback: 30 },
-    verify: HTTP_SECTION_KEYS.verify,
+    // Every host reads this section, so a bad value is left for `HttpClient` to warn of.
+    verify: {
+      ...HTTP_SECTION_KEYS.verify,
+      type: { ...trust, read: (text: string) => trust.read(text) ?? text },
+    },
   },
 };
 

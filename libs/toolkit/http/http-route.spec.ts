@@ -39,6 +39,18 @@ describe('trust', () => {
     },
   );
 
+  it.each(['[True|False]', '/no/such.pem'])(
+    'stays as Node has it, with a warning, when [integrations] verify is %s',
+    async (value) => {
+      const warn = jest.spyOn(Logger.prototype, 'warn').mockImplementation();
+      afterTest(() => warn.mockRestore());
+      const { http } = await httpClientFor(`[integrations]\nverify=${value}`);
+      expect(await outcome(http.get((await serve()).url))).toBe('ok');
+      expect(await outcome(http.forSection('feed').get((await serveTls()).url))).toMatch(/self.signed/);
+      expect(warn.mock.calls.flat()).toEqual([expect.stringMatching(/\[integrations\] verify.*ignored/s)]);
+    },
+  );
+
   it("takes Python's REQUESTS_CA_BUNDLE last", async () => {
     const { url } = await serveTls();
     expect(await outcome((await feed('', { REQUESTS_CA_BUNDLE: pem })).get(url))).toBe('ok');

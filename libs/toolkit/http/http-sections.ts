@@ -33,9 +33,7 @@ export class HttpSections {
     this.#route(SHARED_SECTION);
     config.follow((next) => {
       for (const [section, oauth2] of this.#oauth2) readOAuth2Client(next, section, oauth2);
-      const routes = [...this.#routes.keys()].map(
-        (name) => [name, new HttpRoute(readHttpSettings(next, name))] as const,
-      );
+      const routes = [...this.#routes.keys()].map((name) => [name, this.#newRoute(next, name)] as const);
       return () => (this.#routes = new Map(routes));
     });
   }
@@ -95,9 +93,12 @@ export class HttpSections {
   }
 
   #route(section: string): HttpRoute {
-    if (!this.#routes.has(section))
-      this.#routes.set(section, new HttpRoute(readHttpSettings(this.config.current, section)));
+    if (!this.#routes.has(section)) this.#routes.set(section, this.#newRoute(this.config.current, section));
     return this.#routes.get(section)!;
+  }
+
+  #newRoute(config: AppConfig, section: string): HttpRoute {
+    return new HttpRoute(readHttpSettings(config, section, (text) => this.#warn(text)));
   }
 
   #warn(text: string): void {

@@ -74,13 +74,30 @@ function tlsIn(config: AppConfig, section: string, trust: Trust | undefined): Ht
   }
 }
 
+/** `[integrations]` is read by every host, also one that makes no call, so a bad `verify` there must not stop it. */
+function sharedTrust(config: AppConfig, warn: (text: string) => void): Trust | undefined {
+  const trust = trustIn(config, SHARED_SECTION);
+  try {
+    if (typeof trust?.value === 'string') readAuthorities(trust.label, trust.value);
+    return trust;
+  } catch (error) {
+    warn(`${messageOf(error)} The setting is ignored, and Node's own authorities are trusted.`);
+    return undefined;
+  }
+}
+
 /** Each setting comes from the section, else from `[integrations]`, else from the environment. */
-export function readHttpSettings(config: AppConfig, section: string): HttpSettings {
+export function readHttpSettings(
+  config: AppConfig,
+  section: string,
+  warn: (text: string) => void,
+): HttpSettings {
   const shared = readSection(config, SHARED_SECTION, HOST_SECTIONS.integrations);
   const own = valuesIn(config, section);
   // Python's variable is for ported apps. To the unbound client it would replace the authorities it trusts today.
   const bundle = section !== SHARED_SECTION && process.env.REQUESTS_CA_BUNDLE;
-  let trust = trustIn(config, section) ?? trustIn(config, SHARED_SECTION);
+  let trust =
+    (section === SHARED_SECTION ? undefined : trustIn(config, section)) ?? sharedTrust(config, warn);
   if (bundle && (trust?.value ?? true) === true) trust = { value: bundle, label: 'REQUESTS_CA_BUNDLE' };
   return {
     section,
