@@ -2,6 +2,7 @@ import type { Call, ExportedField } from '../../org';
 import type { Loose } from '../../rest';
 import { isEmpty } from '../platform/field-values';
 import type { SandboxStep } from '../platform/run';
+import { asInputType } from './input-types';
 import type { Running } from './running';
 
 function labelFor(field: ExportedField, uuid: unknown): string {
@@ -57,5 +58,8 @@ export async function inputsFor(
   ] as const;
   for (const [role, script] of scripts)
     if (script) inputs = (await running.script(step, role, script, { inputs })).inputs as Loose;
-  return inputs;
+  const named = (name: string): ExportedField | undefined => fields.find((field) => field.name === name);
+  return Object.fromEntries(
+    Object.entries(inputs).map(([name, value]) => [name, asInputType(value, named(name))]),
+  );
 }
