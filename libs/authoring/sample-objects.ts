@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { ExportedField, OrgExport, RuleCondition } from '../org';
 import type { Loose } from '../rest';
 import { under } from './script-reads';
@@ -24,6 +25,7 @@ const ARTIFACT_VALUES: [RegExp, string][] = [
   [/SHA-256/, 'a'.repeat(64)],
   [/^MAC/, '00:00:5e:00:53:01'],
   [/^Port$/, '443'],
+  [/CVE/, 'CVE-2024-0001'],
 ];
 const FILE_ARTIFACT = /^(Email Attachment|Log File|Malware Sample|Other File|RFC 822.*|X509.*)$/;
 /** What a new object meets, unless its sample value happens to be the one that is excluded. */
@@ -71,6 +73,8 @@ function creation(type: string, values: Loose, isTable: boolean): string | undef
   if (isTable)
     return `const row = await host.soar.rows.create(incident.id, ${literal(type)}, ${text(values)});`;
   if (type === 'artifact') {
+    // A value that a condition asks for is rarely an address.
+    if (values.type === 'IP Address' && values.value && !isIP(String(values.value))) values.type = 'String';
     const kind = String(values.type);
     if (FILE_ARTIFACT.test(kind))
       return `const artifact = await host.soar.artifacts.upload(incident.id, ${text({ type: kind })}, ${text({ name: 'test.txt', content: 'test' })});`;
