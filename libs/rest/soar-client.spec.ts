@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { inspect } from 'node:util';
+import { rawApi } from '../../test/support/raw-api';
 import { byPassword, clientFor, requestsTo, startSandbox } from '../../test/support/soar';
 import { afterTest, scratch } from '../../test/support/wait';
 import { listen } from '../net';
@@ -155,18 +156,7 @@ describe('failures', () => {
   });
 
   it('end a download that goes silent', async () => {
-    const server = createServer(selfSignedCertificate('localhost'), ({ url }, response) =>
-      url!.endsWith('/session') ? response.end('{"orgs":[{"id":7}]}') : response.write('half'),
-    );
-    const { port, close } = await listen(server, 'localhost', 0, 'port');
-    afterTest(close);
-    const soar = await clientFor({
-      host: 'localhost',
-      port,
-      cafile: false,
-      api_key_id: 'i',
-      api_key_secret: 's',
-    });
+    const { soar } = await rawApi((_, response) => response.write('half'));
     await soar.session();
     await expect(buffer(await soar.download('/file', { timeout: 1 }))).rejects.toThrow('silent for 1 s');
   });
