@@ -1,4 +1,4 @@
-// The application that `nest new` makes, as small as it can be. It exits once it listens.
+// The application that `nest new` makes, as small as it can be. It prints the time at which it listens.
 require('reflect-metadata');
 const { Module } = require('@nestjs/common');
 const { NestFactory } = require('@nestjs/core');
@@ -7,4 +7,4 @@ class App {}
 Module({})(App);
 NestFactory.create(App, { logger: false })
   .then((app) => app.listen(0, '127.0.0.1'))
-  .then(() => process.stdout.write('up', () => process.exit()));
+  .then(() => process.stdout.write(String(Date.now())));

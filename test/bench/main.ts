@@ -3,101 +3,110 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { toPlainText } from '../../libs/toolkit';
 import { BIN } from '../support/project';
-import { MESSAGES, Rig } from './rig';
+import { MESSAGES } from './messages';
+import { printHead, printRow, takeTurns } from './report';
+import type { Measure, Reading, Target } from './report';
+import { Rig } from './rig';
 import type { Contender } from './rig';
 import {
+  bareNestMemory,
   bareNestStart,
   drainRate,
   idleMemory,
-  median,
   memoryUnderLoad,
   recoveryTime,
   replyTime,
   slowestReply,
   startToFirstReply,
+  urgentReplyTimes,
 } from './workloads';
 
 const { values: flags } = parseArgs({
   options: {
     host: { type: 'string' },
+    beside: { type: 'string' },
     only: { type: 'string' },
     rounds: { type: 'string', default: '3' },
     scale: { type: 'string', default: '1' },
   },
 });
+const rounds = Number(flags.rounds);
+const program = (line: string): Contender => ({ command: ['sh', '-c', `exec ${line}`] });
 const floor: Contender = { command: [process.execPath, join(__dirname, 'floor.js')] };
-const host: Contender = {
-  command: flags.host ? ['sh', '-c', `exec ${flags.host}`] : [process.execPath, BIN, 'run'],
-};
+const host = flags.host ? program(flags.host) : { command: [process.execPath, BIN, 'run'] };
+const other = flags.beside ? [program(flags.beside)] : [];
 const scaled = (count: number) => Math.max(2, Math.round(count * Number(flags.scale)));
 /** What 200 workers can do when each job waits 100 ms. */
 const ideal = async () => 2000;
-const shown = (value: number) => (value < 10 ? value.toFixed(2) : Math.round(value).toLocaleString('en'));
 
-function row(work: string, ours: string, reference: string, ratio: string, target: string, met: boolean) {
-  console.log(`| ${work} | ${ours} | ${reference} | ${ratio} | ${target} | ${met ? 'yes' : 'NO'} |`);
-  if (!met) process.exitCode = 1;
+/** A third measure is that of the host which `--beside` names. */
+async function compare(work: string, unit: string, measures: Measure[], target: Target, times = 1) {
+  const [ours, reference, beside] = await takeTurns(measures, rounds * times);
+  printRow(work, unit, [ours, reference], target);
+  if (beside) printRow('The same, against the other host', unit, [ours, beside]);
+  return [ours, reference];
 }
 
-/** The two take turns, so that a drift in the machine's speed hits both. */
-async function compare(
-  work: string,
-  unit: string,
-  [ours, reference]: (() => Promise<number>)[],
-  target: { least?: number; most?: number },
-  rounds = 1,
-) {
-  const pairs: number[][] = [];
-  for (let round = 0; round < Number(flags.rounds) * rounds; round++) {
-    pairs.push(round % 2 ? [await ours(), await reference()] : [await reference(), await ours()].reverse());
-  }
-  const ratios = pairs.map(([a, b]) => a / b);
-  const ratio = median(ratios);
-  const [a, b] = [0, 1].map((side) => `${shown(median(pairs.map((pair) => pair[side])))} ${unit}`);
-  const spread = `${shown(ratio)} (${shown(Math.min(...ratios))} to ${shown(Math.max(...ratios))})`;
-  row(
-    work,
-    a,
-    b,
-    spread,
-    target.least ? `≥ ${target.least}` : target.most ? `≤ ${target.most}` : '',
-    ratio >= (target.least ?? 0) && ratio <= (target.most ?? Infinity),
-  );
-}
+const drains = (rig: Rig, hosts: Contender[], count: number, message: (index: number) => string) =>
+  hosts.map((one) => () => drainRate(rig, one, scaled(count), message));
 
-const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
-  backlog: (rig) =>
-    compare(
-      'Backlog of 6 KB actions',
-      '/s',
-      [host, floor].map((one) => () => drainRate(rig, one, scaled(40_000), MESSAGES.fast)),
-      { least: 0.5 },
-    ),
+const WORKLOADS: Record<string, (rig: Rig) => Promise<unknown>> = {
+  rest: (rig) =>
+    compare('Actions with one getPut', '/s', drains(rig, [host, floor, ...other], 20_000, MESSAGES.update), {
+      least: 0.7,
+    }),
+  async backlog(rig) {
+    const measures = drains(rig, [host, floor, ...other], 40_000, MESSAGES.fast);
+    const sides = await compare('Actions that do nothing', '/s', measures, { least: 0.5 });
+    const cpu = sides.map((side) => side.map(({ cpuMs }) => ({ value: cpuMs! * 1000 })));
+    printRow('Their CPU time', 'µs', cpu, { most: 1.8 });
+  },
   console: (rig) =>
     compare(
       'The same with the console on, against off',
       '/s',
-      [{ ...host, sections: { console: { port: 0 } } }, host].map(
-        (one) => () => drainRate(rig, one, scaled(40_000), MESSAGES.fast),
-      ),
+      drains(rig, [{ ...host, sections: { console: { port: 0 } } }, host], 40_000, MESSAGES.fast),
       { least: 0.9 },
       // A tenth is less than the noise between two runs, so this takes more of them.
       3,
     ),
   functions: (rig) =>
-    compare(
-      'Functions that wait 100 ms',
-      '/s',
-      [() => drainRate(rig, host, scaled(10_000), MESSAGES.function), ideal],
-      { least: 0.7 },
-    ),
+    compare('Functions that wait 100 ms', '/s', [...drains(rig, [host], 10_000, MESSAGES.function), ideal], {
+      least: 0.7,
+    }),
   actions: (rig) =>
-    compare(
-      'Actions that wait 100 ms',
-      '/s',
-      [() => drainRate(rig, host, scaled(10_000), MESSAGES.wait), ideal],
-      { least: 0.7 },
-    ),
+    compare('Actions that wait 100 ms', '/s', [...drains(rig, [host], 10_000, MESSAGES.wait), ideal], {
+      least: 0.7,
+    }),
+  async hosts(rig) {
+    const counts = [1, 2, 4];
+    const measures = counts.flatMap((copies) =>
+      drains(rig, [{ ...host, copies }], 4000 * copies, MESSAGES.slow),
+    );
+    const [alone, ...together] = await takeTurns(measures, rounds);
+    for (const [index, readings] of together.entries()) {
+      const copies = counts[index + 1];
+      const linear = alone.map((reading) => ({ ...reading, value: reading.value * copies }));
+      const work = `Actions that wait 1 s on ${copies} hosts, against ${copies} times one host`;
+      printRow(work, '/s', [readings, linear], { least: 0.9 });
+    }
+  },
+  async urgent(rig) {
+    const backlogs = {
+      'with one getPut': [20_000, MESSAGES.update],
+      'that do nothing': [60_000, MESSAGES.fast],
+    } as const;
+    for (const [kind, [count, message]] of Object.entries(backlogs)) {
+      const sides: Reading[][] = [[], []];
+      for (let round = 0; round < rounds; round++) {
+        const { saturated, idle } = await urgentReplyTimes(rig, host, scaled(count), message);
+        sides[0].push({ value: saturated });
+        sides[1].push({ value: idle });
+      }
+      const work = `An urgent action's p99 beside a backlog of actions ${kind}, less its p99 when idle`;
+      printRow(work, 'ms', sides, { most: 50 }, (saturated, idle) => saturated - idle);
+    }
+  },
   latency: (rig) =>
     compare(
       'Median reply time when idle',
@@ -113,27 +122,27 @@ const WORKLOADS: Record<string, (rig: Rig) => Promise<void>> = {
       { most: 3 },
     ),
   async isolation(rig) {
-    await rig.load(2000, MESSAGES.stuck, '/queue/actions.201.stuck');
+    await rig.stuck.load(2000, MESSAGES.stuck);
     const beside = () => slowestReply(rig, { ...host, components: 'isolation' }, scaled(200));
     await compare('Slowest reply beside a destination that is stuck', 'ms', [beside, async () => 1000], {
       most: 1,
     });
   },
-  start: (rig) =>
-    compare('Start to first reply', 'ms', [() => startToFirstReply(rig, host), bareNestStart], {}, 3),
+  async start(rig) {
+    const [ours, ...others] = [host, ...other].map((one) => () => startToFirstReply(rig, one));
+    // The component is then unchanged, which is the usual case.
+    await ours();
+    await compare('Start to first reply', 'ms', [ours, () => bareNestStart(rig), ...others], { most: 2 }, 3);
+  },
+  async idle(rig) {
+    await startToFirstReply(rig, host);
+    const [ours, ...others] = [host, ...other].map((one) => () => idleMemory(rig, one));
+    await compare('Memory when idle', 'MB', [ours, () => bareNestMemory(rig), ...others], { most: 1.4 });
+  },
   async memory(rig) {
-    const idle = await idleMemory(rig, host);
-    row('Memory when idle', `${shown(idle)} MB`, '', '', '', true);
     const peaks = await memoryUnderLoad(rig, host, Math.max(20_000, scaled(100_000)));
-    const [early, late] = [peaks[0], Math.max(...peaks)];
-    row(
-      'Peak memory over a backlog of 100,000, against its first 10,000',
-      `${shown(late)} MB`,
-      `${shown(early)} MB`,
-      shown(late / early),
-      '',
-      true,
-    );
+    const sides = [Math.max(...peaks), peaks[0]].map((value) => [{ value }]);
+    printRow('Peak memory over a backlog of 100,000, against its first 10,000', 'MB', sides);
   },
   async text() {
     const convert = (unit: string, size: number) => async () => {
@@ -174,11 +183,10 @@ async function main() {
   );
   const rig = await Rig.start();
   try {
-    // The broker's speed settles only after some 50,000 messages.
+    // The broker's speed settles only after some 50,000 messages, and the REST server's after a few thousand.
     await drainRate(rig, floor, 60_000, MESSAGES.fast);
-    console.log(
-      '| Work | Host | Reference | Ratio (range) | Target | Met |\n| --- | --- | --- | --- | --- | --- |',
-    );
+    await drainRate(rig, floor, 10_000, MESSAGES.update);
+    printHead();
     for (const name of names) await WORKLOADS[name](rig);
   } finally {
     await rig.stop();

@@ -1,47 +1,16 @@
-import { spawn } from 'node:child_process';
+import { fork } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { openSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Sandbox } from '../../libs/sandbox';
 import { ActiveMq } from '../support/activemq';
-import { BrokerClient, PLAIN_ACCOUNT, PLATFORM } from '../support/broker-client';
+import { PLAIN_ACCOUNT, PLATFORM } from '../support/broker-client';
 import { ini } from '../support/project';
-
-const QUEUE = '/queue/actions.201.bench';
-const REPLIES = '/queue/acks.201.bench';
-
-/** About 6 KB, and as full of small objects as a real action is. */
-function action(ruleId: number | null, padding = '') {
-  const fields = Array.from({ length: 58 }, (_, id) => [
-    `field_${id}`,
-    { id, values: id % 3 ? {} : { [id]: { value: id, label: `Label ${id}`, enabled: true, uuid: null } } },
-  ]);
-  const incident = {
-    id: 0,
-    name: 'Phishing',
-    description: padding,
-    ...Object.fromEntries(
-      fields.map(([name], id) => [`${name}_of_the_incident`, id % 2 ? null : `value ${id}`]),
-    ),
-  };
-  const text = JSON.stringify({
-    action_id: ruleId,
-    object_type: 0,
-    incident,
-    type_info: { incident: { fields: Object.fromEntries(fields) } },
-  });
-  return (index: number) => text.replace('"id":0', `"id":${index + 1}`);
-}
-
-export const MESSAGES = {
-  fast: action(1),
-  wait: action(2),
-  large: action(1, 'A line of a log, with "quotes" in it.\n'.repeat(128_000)),
-  stuck: action(null, 'x'.repeat(94_000)),
-  function: (id: number, ms = 100) =>
-    JSON.stringify({ function: { name: 'bench_function' }, inputs: { id, ms } }),
-};
+import { INCIDENT, RULES } from './messages';
+import { PlatformEnd } from './platform-end';
+import { WatchedProcess } from './watched-process';
 
 /** A host, as a program with its arguments. It finds the config through APP_CONFIG_FILE. */
 export interface Contender {
@@ -49,17 +18,25 @@ export interface Contender {
   sections?: object;
   /** A folder beside this file, in place of `components`. */
   components?: string;
+  /** How many of it run at once. */
+  copies?: number;
 }
 
-/** ActiveMQ, a sandbox for REST, and the platform's end of the queues. */
+/** ActiveMQ, a REST server, and the platform's end of the queues. */
 export class Rig {
-  private platform!: BrokerClient;
-  #onReply: () => void = () => {};
+  readonly bench: PlatformEnd;
+  readonly urgent: PlatformEnd;
+  readonly stuck: PlatformEnd;
 
   private constructor(
     private readonly broker: ActiveMq,
     private readonly sandbox: Sandbox,
-  ) {}
+    private readonly rest: { process: ChildProcess; port: number },
+  ) {
+    this.bench = new PlatformEnd(broker, 'bench');
+    this.urgent = new PlatformEnd(broker, 'urgent');
+    this.stuck = new PlatformEnd(broker, 'stuck');
+  }
 
   static async start() {
     const broker = await ActiveMq.start();
@@ -67,26 +44,33 @@ export class Rig {
     const sandbox = await Sandbox.start({
       broker: { host: broker.host, port: broker.port, cafile: broker.cafile, ...PLATFORM },
       account: { apiKeyId: PLAIN_ACCOUNT.login, apiKeySecret: PLAIN_ACCOUNT.passcode },
-      org: {
-        rules: { 'Bench Fast': { destination: 'bench' }, 'Bench Wait': { destination: 'bench' } },
-        functions: { bench_function: { destination: 'bench' } },
-      },
+      org: { rules: RULES, functions: { bench_function: { destination: 'bench' } } },
     });
-    const rig = new Rig(broker, sandbox);
+    const { host, port, cafile } = sandbox.config;
+    const rest = fork(join(__dirname, 'quick-rest.js'));
+    rest.send({
+      cert: readFileSync(broker.cafile, 'utf8'),
+      key: readFileSync(join(broker.dir, 'key.pem'), 'utf8'),
+      incident: INCIDENT,
+      sandbox: { host, port, ca: readFileSync(String(cafile), 'utf8') },
+    });
+    const rig = new Rig(broker, sandbox, { process: rest, port: (await once(rest, 'message'))[0] });
     await rig.#connect();
     return rig;
   }
 
-  async #connect() {
-    const platform = (this.platform = await BrokerClient.connect(this.broker, PLATFORM));
-    platform.onFrame = (frame) => {
-      if (frame.command !== 'MESSAGE') return void platform.frames.push(frame);
-      const reply = JSON.parse(String(frame.body));
-      if (reply.message_type || /^No handler/.test(reply.message))
-        throw new Error(`The host failed: ${reply.message}`);
-      if (reply.complete) this.#onReply();
-    };
-    await platform.subscribe(REPLIES, { ack: 'auto' });
+  get #ends() {
+    return [this.bench, this.urgent, this.stuck];
+  }
+
+  #connect() {
+    return Promise.all(this.#ends.map((end) => end.connect()));
+  }
+
+  /** How many changed incidents the REST server has been sent. */
+  async updates(): Promise<number> {
+    this.rest.process.send('updates');
+    return (await once(this.rest.process, 'message'))[0];
   }
 
   /** Kills the broker, and resolves to the time at which it took logins again. */
@@ -99,91 +83,40 @@ export class Rig {
     return back;
   }
 
-  send(body: string, destination = QUEUE) {
-    const headers = {
-      destination,
-      'reply-to': REPLIES,
-      'correlation-id': 'invid:1',
-      persistent: 'true',
-      Co3ContextToken: 'x'.repeat(200),
-    };
-    this.platform.write('SEND', headers, body);
-  }
-
-  /** Resolves once the broker has them all. */
-  async load(count: number, message: (index: number) => string, destination = QUEUE) {
-    for (let index = 0; index < count; index++) {
-      this.send(message(index), destination);
-      if (index % 1000 === 999 || index === count - 1)
-        await this.platform.request('SEND', { destination: '/queue/mark', persistent: 'true' });
-    }
-  }
-
-  /** Resolves to the arrival times of the next `count` final replies. */
-  replies(count: number, each?: (sofar: number) => void) {
-    const times: number[] = [];
-    return new Promise<number[]>((resolve, reject) => {
-      const stuck = setTimeout(
-        () => reject(new Error(`Only ${times.length} of ${count} replies came.`)),
-        60_000,
-      );
-      this.#onReply = () => {
-        stuck.refresh();
-        each?.(times.length + 1);
-        if (times.push(performance.now()) !== count) return;
-        clearTimeout(stuck);
-        resolve(times);
-      };
-    });
-  }
-
-  /** Runs a host for as long as `work` takes. */
-  async with<T>(
-    { command, sections, components = 'components' }: Contender,
-    work: (memoryMb: () => number) => Promise<T>,
-  ) {
-    const { dir } = this.broker;
-    const config = join(dir, 'app.config');
-    writeFileSync(
-      config,
-      ini({
-        resilient: {
-          ...this.sandbox.config,
-          componentsdir: join(__dirname, components),
-          logdir: dir,
-          shutdown_grace: 0,
-        },
-        ...sections,
-      }),
-    );
-    const output = openSync(join(dir, 'host.out'), 'w');
-    const env = { PATH: process.env.PATH, HOME: dir, APP_CONFIG_FILE: config };
-    const host = spawn(command[0], command.slice(1), { env, stdio: ['ignore', output, output] });
-    const kill = () => host.kill('SIGKILL');
-    process.on('exit', kill);
-    const exited = once(host, 'exit');
-    const died = exited.then(() => Promise.reject(new Error('The host ended.')));
+  /** Runs a host, or several, for as long as `work` takes. */
+  async with<T>(contender: Contender, work: (hosts: WatchedProcess[]) => Promise<T>) {
+    const hosts = Array.from({ length: contender.copies ?? 1 }, (_, index) => this.#spawn(contender, index));
     try {
-      return await Promise.race([
-        died,
-        work(
-          () => Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${host.pid}/status`, 'utf8'))![1]) / 1024,
-        ),
-      ]);
+      return await Promise.race([...hosts.map(({ died }) => died), work(hosts)]);
     } catch (error) {
-      console.error(readFileSync(join(dir, 'host.out'), 'utf8').slice(-2000));
+      for (const { output } of hosts) console.error(output.slice(-2000));
       throw error;
     } finally {
-      host.kill('SIGTERM');
-      const force = setTimeout(kill, 10_000);
-      await exited;
-      clearTimeout(force);
-      process.off('exit', kill);
+      await Promise.all(hosts.map((host) => host.stop()));
     }
+  }
+
+  #spawn({ command, sections, components = 'components' }: Contender, index: number) {
+    const home = join(this.broker.dir, `host-${index}`);
+    const config = join(home, 'app.config');
+    const resilient = {
+      ...this.sandbox.config,
+      host: this.broker.host,
+      port: this.rest.port,
+      cafile: this.broker.cafile,
+      componentsdir: join(__dirname, components),
+      logdir: home,
+      shutdown_grace: 0,
+    };
+    mkdirSync(home, { recursive: true });
+    writeFileSync(config, ini({ resilient, ...sections }));
+    const env = { PATH: process.env.PATH, HOME: home, APP_CONFIG_FILE: config };
+    return new WatchedProcess(command, env, join(home, 'host.out'));
   }
 
   async stop() {
-    await this.platform.close();
+    await Promise.all(this.#ends.map((end) => end.close()));
+    this.rest.process.disconnect();
     await this.sandbox.stop();
     await this.broker.stop();
   }

@@ -1,22 +1,36 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MESSAGES } from './rig';
+import { until } from '../support/wait';
+import { MESSAGES } from './messages';
+import { median, percentile } from './report';
+import type { Reading } from './report';
 import type { Contender, Rig } from './rig';
+import type { WatchedProcess } from './watched-process';
 
-export const median = (values: number[]) => [...values].sort((a, b) => a - b)[values.length >> 1];
+type Message = (index: number) => string;
 
-/** Replies a second, from the first to the last, for a fresh host on a queue that is already full. */
+const IDLE_MS = 15_000;
+const bareNest: Contender = { command: [process.execPath, join(__dirname, 'bare-nest.js')] };
+
+/** Replies a second and CPU time for each, from the first to the last, for fresh hosts on a queue that is already full. */
 export async function drainRate(
   rig: Rig,
   host: Contender,
   count: number,
-  message: (index: number) => string,
-) {
-  await rig.load(count, message);
-  const times = await rig.with(host, () => rig.replies(count));
-  return ((count - 1) * 1000) / (times.at(-1)! - times[0]);
+  message: Message,
+): Promise<Reading> {
+  await rig.bench.load(count, message);
+  const updates = await rig.updates();
+  const cpu: number[] = [];
+  const times = await rig.with(host, (hosts) =>
+    rig.bench.replies(count, (sofar) => {
+      if (sofar === 1 || sofar === count) cpu.push(hosts.reduce((sum, { cpuMs }) => sum + cpuMs, 0));
+    }),
+  );
+  const updated = (await rig.updates()) - updates;
+  if (message === MESSAGES.update && updated !== count)
+    throw new Error(`${count} actions were answered, but ${updated} incidents were updated.`);
+  return { value: ((count - 1) * 1000) / (times.at(-1)! - times[0]), cpuMs: (cpu[1] - cpu[0]) / (count - 1) };
 }
 
 /** The median milliseconds from send to reply, one message at a time with a pause between. */
@@ -24,9 +38,7 @@ export function replyTime(rig: Rig, host: Contender, count: number, body: string
   return rig.with(host, async () => {
     const times = [];
     for (let index = 0; index < count * 1.25; index++) {
-      const sent = performance.now();
-      rig.send(body);
-      times.push((await rig.replies(1))[0] - sent);
+      times.push(await rig.bench.roundTrip(body));
       await sleep(body.length > 10 ** 6 ? 200 : 10);
     }
     return median(times.slice(-count));
@@ -38,61 +50,82 @@ export function slowestReply(rig: Rig, host: Contender, count: number) {
   return rig.with(host, async () => {
     const times = [];
     for (let index = 0; index <= count; index++) {
-      const sent = performance.now();
-      rig.send(MESSAGES.fast(index));
-      times.push((await rig.replies(1))[0] - sent);
+      times.push(await rig.bench.roundTrip(MESSAGES.fast(index)));
       await sleep(25);
     }
     return Math.max(...times.slice(1));
   });
 }
 
-export function idleMemory(rig: Rig, host: Contender) {
-  rig.send(MESSAGES.fast(0));
-  return rig.with(host, async (memoryMb) => {
-    await rig.replies(1);
-    await sleep(15_000);
-    return memoryMb();
+/** The 99th percentile of an urgent action's reply time, while another destination has a backlog and then when it has none. */
+export async function urgentReplyTimes(rig: Rig, host: Contender, backlog: number, message: Message) {
+  await rig.bench.load(backlog, message);
+  let answered = 0;
+  const sample = async (goOn: (sofar: number) => boolean) => {
+    const times = [];
+    while (goOn(times.length)) {
+      times.push(await rig.urgent.roundTrip(MESSAGES.urgent(backlog + times.length)));
+      await sleep(10);
+    }
+    return percentile(times, 0.99);
+  };
+  return rig.with({ ...host, components: 'urgent' }, async () => {
+    const drained = rig.bench.replies(backlog, (sofar) => (answered = sofar));
+    // The first reply includes the host's start.
+    await rig.urgent.roundTrip(MESSAGES.urgent(backlog));
+    const saturated = await sample(() => answered < backlog);
+    await drained;
+    return { saturated, idle: await sample((sofar) => sofar < 300) };
   });
+}
+
+async function memoryAtRest([host]: WatchedProcess[], up: Promise<unknown>) {
+  await up;
+  await sleep(IDLE_MS);
+  return host.memoryMb;
+}
+
+export function idleMemory(rig: Rig, host: Contender) {
+  rig.bench.send(MESSAGES.fast(0));
+  return rig.with(host, (hosts) => memoryAtRest(hosts, rig.bench.replies(1)));
 }
 
 /** The most memory in each 10,000 messages of a backlog. */
 export async function memoryUnderLoad(rig: Rig, host: Contender, count: number) {
-  await rig.load(count, MESSAGES.fast);
+  await rig.bench.load(count, MESSAGES.fast);
   const peaks: number[] = [];
-  await rig.with(host, (memoryMb) =>
-    rig.replies(count, (sofar) => {
+  await rig.with(host, ([running]) =>
+    rig.bench.replies(count, (sofar) => {
       const slot = Math.floor((sofar - 1) / 10_000);
-      if (sofar % 250 === 0) peaks[slot] = Math.max(peaks[slot] ?? 0, memoryMb());
+      if (sofar % 250 === 0) peaks[slot] = Math.max(peaks[slot] ?? 0, running.memoryMb);
     }),
   );
   return peaks;
 }
 
 export async function startToFirstReply(rig: Rig, host: Contender) {
-  await rig.load(1, MESSAGES.fast);
+  await rig.bench.load(1, MESSAGES.fast);
   const started = performance.now();
-  return (await rig.with(host, () => rig.replies(1)))[0] - started;
+  return (await rig.with(host, () => rig.bench.replies(1)))[0] - started;
 }
 
-export async function bareNestStart() {
-  const started = performance.now();
-  const app = spawn(process.execPath, [join(__dirname, 'bare-nest.js')]);
-  const exited = once(app, 'exit');
-  await once(app.stdout, 'data');
-  const elapsed = performance.now() - started;
-  await exited;
-  return elapsed;
+/** Resolves to the time at which it began to listen, which it prints. */
+const listening = async ([app]: WatchedProcess[]) => Number(await until(() => app.output));
+
+export async function bareNestStart(rig: Rig) {
+  const started = Date.now();
+  return (await rig.with(bareNest, listening)) - started;
 }
+
+export const bareNestMemory = (rig: Rig) => rig.with(bareNest, (apps) => memoryAtRest(apps, listening(apps)));
 
 /** Milliseconds from a killed broker's return to the reply of a function that ended while it was away. */
 export function recoveryTime(rig: Rig, host: Contender) {
   return rig.with(host, async () => {
-    rig.send(MESSAGES.fast(0));
-    await rig.replies(1);
-    await rig.load(1, (id) => MESSAGES.function(id, 2000));
+    await rig.bench.roundTrip(MESSAGES.fast(0));
+    await rig.bench.load(1, (id) => MESSAGES.function(id, 2000));
     await sleep(1000);
-    const replied = rig.replies(1);
+    const replied = rig.bench.replies(1);
     const back = await rig.outage(10_000);
     return (await replied)[0] - back;
   });

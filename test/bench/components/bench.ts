@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { Destination, SoarFunction } from 'nest-circuits';
+import { Destination, SoarClient, SoarFunction } from 'nest-circuits';
 import type { ActionMessage } from 'nest-circuits';
 
 @Controller()
 @Destination('bench')
 export class BenchController {
+  constructor(private readonly soar: SoarClient) {}
+
   @MessagePattern('bench_fast')
   fast(@Payload() { incident }: ActionMessage) {
     return `ok ${incident.id}`;
@@ -15,6 +17,19 @@ export class BenchController {
   @MessagePattern('bench_wait')
   wait() {
     return sleep(100, 'ok');
+  }
+
+  @MessagePattern('bench_slow')
+  slow() {
+    return sleep(1000, 'ok');
+  }
+
+  @MessagePattern('bench_update')
+  async update(@Payload() { incident }: ActionMessage) {
+    await this.soar.getPut(`/incidents/${incident.id}`, (current) => {
+      current.properties.reviewed = true;
+    });
+    return 'ok';
   }
 
   @SoarFunction('bench_function')
