@@ -63,7 +63,7 @@ export class SoarContext<Message = Loose> extends BaseRpcContext<[]> {
 
   /** Aborts at the handler's `@TimeLimit`, and when shutdown's grace period ends. */
   get signal(): AbortSignal {
-    return this.#invocation.signal;
+    return this.#invocation.cancellation.signal;
   }
 
   /** How many times the handler has called `defer` for this message. */

@@ -1,10 +1,10 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Abortable } from './cancellation';
 
 /** What lets an invocation's REST calls wait for a platform that is down. */
 export interface Patience {
-  /** Ends the waiting. It is made on demand. */
-  readonly signal: AbortSignal;
-  readonly aborted: boolean;
+  /** Ends the waiting. */
+  readonly cancellation: Abortable;
   /** Notes that a call waits, until the function that it returns is called. */
   waitForPlatform(): () => void;
 }

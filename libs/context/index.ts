@@ -1,3 +1,5 @@
 export { callScope } from './call-scope';
 export type { Patience } from './call-scope';
 export { firstAbort } from './first-abort';
+export { Cancellation } from './cancellation';
+export type { Abortable } from './cancellation';

@@ -1,10 +1,11 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 
 /**
  * Decodes UTF-8, and also the CESU-8 that some servers send: an emoji as two three-byte surrogates, which a
  * standard decoder turns into U+FFFD.
  */
 export function decodeUtf8(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
   if (isUtf8(bytes)) return bytes.toString();
   const repaired = Buffer.allocUnsafe(bytes.length);
   let size = 0;

@@ -73,7 +73,7 @@ export class Connection {
   async send(request: ChannelRequest, attempt: Attempt, renewed = false): Promise<HttpResponse> {
     const { method, path, signal, stream, probe } = request;
     const { transport, login } = this.#open();
-    const loggedIn = await login.headers();
+    const loggedIn = login.current ?? (await login.headers());
     const { contextToken: token, beforeCall } = callScope.getStore() ?? {};
     if (beforeCall) await beforeCall();
     const payload = request.payload?.();

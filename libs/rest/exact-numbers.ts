@@ -7,9 +7,16 @@ import type { Loose } from './org-types';
  */
 const digitsIn = new WeakMap<object, Map<string, string>>();
 
-const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+/** Written out, since V8 searches for that several times faster than for `\d{16}`. */
+const SIXTEEN_DIGITS = new RegExp('\\d'.repeat(16));
+/** A pattern for whole strings would overflow the stack on a long one. */
+const TOKEN = /\\.|"|-?\d[\d.eE+-]*/g;
 const isRounded = (token: string): boolean => /^-?\d{16,}$/.test(token) && String(Number(token)) !== token;
 const isContainer = (value: unknown): value is Loose => typeof value === 'object' && value !== null;
+
+/** True of any JSON in which JavaScript has written a rounded number. */
+export const hasLongNumber = (json: string): boolean =>
+  SIXTEEN_DIGITS.test(json) || (json.includes('+') && /\de\+/.test(json));
 
 function keep(holder: object, key: string, digits: string): void {
   digitsIn.set(holder, (digitsIn.get(holder) ?? new Map<string, string>()).set(key, digits));
@@ -27,9 +34,13 @@ function walk(value: unknown, twin: unknown, visit: (holder: Loose, twin: Loose,
 /** `JSON.parse` that remembers the digits which it rounds. */
 export function parseExactly(text: string): unknown {
   const value: unknown = JSON.parse(text);
-  if (!/\d{16}/.test(text)) return value;
+  if (!SIXTEEN_DIGITS.test(text)) return value;
+  let inString = false;
   const quoted: unknown = JSON.parse(
-    text.replace(STRING_OR_NUMBER, (token) => (isRounded(token) ? `"${token}"` : token)),
+    text.replace(TOKEN, (token) => {
+      if (token === '"') inString = !inString;
+      return !inString && isRounded(token) ? `"${token}"` : token;
+    }),
   );
   walk(value, quoted, (holder, twin, key) => {
     if (typeof holder[key] === 'number' && typeof twin[key] === 'string') keep(holder, key, twin[key]);
@@ -48,8 +59,9 @@ export function passAllDigits(original: object, copy: object): void {
   walk(original, copy, (holder, twin, key) => passDigits(holder, key, twin));
 }
 
-/** `JSON.stringify` that writes remembered digits in place of their rounded numbers. */
-export function stringifyExactly(value: unknown): string {
+/** `JSON.stringify` that writes remembered digits in place of their rounded numbers. A caller may have `plain` already. */
+export function stringifyExactly(value: unknown, plain = JSON.stringify(value)): string {
+  if (!hasLongNumber(plain)) return plain;
   let mark: string | undefined;
   const json = JSON.stringify(value, function (this: object, key, part: unknown) {
     const digits = typeof part === 'number' ? digitsIn.get(this)?.get(key) : undefined;

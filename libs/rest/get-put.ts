@@ -1,5 +1,5 @@
 import { untilNoConflict } from './contention';
-import { exactCopy, passAllDigits } from './exact-numbers';
+import { exactCopy, hasLongNumber, passAllDigits, stringifyExactly } from './exact-numbers';
 import type { KeyedMutex } from './keyed-mutex';
 import type { Loose } from './org-types';
 import type { RequestOptions } from './request-options';
@@ -14,7 +14,7 @@ export type Change<T> = (current: T) => unknown;
 interface Resource {
   path: string;
   read(): Promise<Loose>;
-  write(changed: Loose): Promise<Loose>;
+  write(json: string): Promise<Loose>;
 }
 
 /** A slow change, or an update that waits for the platform, holds up no other that is in a hurry for longer than this. */
@@ -30,6 +30,8 @@ function isCopy(value: unknown, original: Loose): value is Loose {
 
 const isRecord = (value: unknown): value is Loose =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
+
+const isThenable = (value: unknown): boolean => isRecord(value) && typeof value.then === 'function';
 
 /** Whether `current` is as `expected` in every place where `other` differs from that. */
 function agrees(current: unknown, expected: unknown, other: unknown): boolean {
@@ -50,17 +52,19 @@ export async function getPut(
     const current = await resource.read();
     const before = JSON.stringify(current);
     // The change may replace the very object that the digits are kept beside.
-    const untouched = /\d{16}/.test(before) && exactCopy(current);
-    const slow = setTimeout(unlock, TURN_MS).unref();
-    const returned = await Promise.resolve(current)
-      .then(change)
-      .finally(() => clearTimeout(slow));
+    const untouched = hasLongNumber(before) && exactCopy(current);
+    let returned = change(current);
+    if (isThenable(returned)) {
+      const slow = setTimeout(unlock, TURN_MS).unref();
+      returned = await Promise.resolve(returned).finally(() => clearTimeout(slow));
+    }
     const changed = isCopy(returned, current) ? returned : current;
-    if (JSON.stringify(changed) === before) return changed;
+    const after = JSON.stringify(changed);
+    if (after === before) return changed;
     passAllDigits(current, changed);
     if (untouched) passAllDigits(untouched, changed);
     try {
-      return await resource.write(changed);
+      return await resource.write(stringifyExactly(changed, after));
     } catch (error) {
       if (!(error instanceof SoarConflictError && error.mayBeOwnWrite)) throw error;
       // The conflict may be with our own PUT, whose answer was lost. The change must not be made twice.

@@ -2,12 +2,13 @@ import type { ClientRequest } from 'node:http';
 import { Agent } from 'node:https';
 import { finished, Readable } from 'node:stream';
 import type { Duplex } from 'node:stream';
-import type { AxiosInstance, AxiosStatic } from 'axios';
+import type { AxiosError, AxiosStatic } from 'axios';
 import type { Settings } from '../config';
 import { codeOf, ExitCode, messageOf, SetupError } from '../errors';
 import { authority, connectTls, restEndpoint, UnreachableError } from '../net';
 import type { Endpoint } from '../net';
 import { Download } from './download';
+import { jsonAdapter } from './json-adapter';
 import type { RestCall } from './rest-call';
 import { SoarConnectionError } from './soar-error';
 
@@ -50,7 +51,12 @@ class PlatformAgent extends Agent {
     private readonly closing: AbortSignal,
     maxSockets: number,
   ) {
-    super({ keepAlive: true, timeout: IDLE_MS, maxSockets });
+    super({ keepAlive: true, keepAliveMsecs: 30_000, timeout: IDLE_MS, maxSockets });
+  }
+
+  /** All its sockets lead to one place. */
+  override getName(): string {
+    return 'platform';
   }
 
   override createConnection(
@@ -68,7 +74,9 @@ class PlatformAgent extends Agent {
 export class HttpTransport {
   readonly origin: string;
   readonly #agent: Agent;
-  readonly #axios: AxiosInstance;
+  readonly #json: InstanceType<AxiosStatic['Axios']>;
+  /** For uploads and downloads. */
+  readonly #streams: InstanceType<AxiosStatic['Axios']>;
   readonly #prefix: string;
   readonly #timeoutMs: number;
 
@@ -86,17 +94,15 @@ export class HttpTransport {
       closing,
       settings.max_rest_connections,
     );
-    this.#axios = (require('axios') as AxiosStatic).create({
+    // Unlike `axios.create`, this brings no defaults to be merged into every request.
+    const { Axios } = require('axios') as AxiosStatic;
+    this.#json = new Axios({ adapter: jsonAdapter(this.#agent) });
+    this.#streams = new Axios({
       adapter: 'http',
       httpsAgent: this.#agent,
       proxy: false,
-      timeout,
       // A redirect would carry the credentials elsewhere, and following one makes axios buffer uploads.
       maxRedirects: 0,
-      validateStatus: null,
-      transformRequest: [],
-      transformResponse: [],
-      headers: { accept: 'application/json', 'user-agent': 'nest-circuits' },
     });
   }
 
@@ -106,6 +112,8 @@ export class HttpTransport {
     const call: RestCall = { method, path: path.split('?')[0]!, startedAt: Date.now(), durationMs: 0 };
     if (typeof request.body === 'string' && request.path !== '/session') call.requestBody = request.body;
     const streamed = request.stream && !request.keep;
+    const axios = request.stream || request.body instanceof Readable ? this.#streams : this.#json;
+    const timeout = request.timeoutMs ?? this.#timeoutMs;
     const started = performance.now();
     try {
       const {
@@ -113,29 +121,29 @@ export class HttpTransport {
         headers,
         data,
         request: sent,
-      } = await this.#axios.request<Buffer | Readable>({
+      } = await axios.request<Buffer | Readable>({
         method,
         url: this.origin + path,
-        headers: request.headers,
+        headers: { accept: 'application/json', 'user-agent': 'nest-circuits', ...request.headers },
         data: request.body,
         responseType: streamed ? 'stream' : 'arraybuffer',
-        timeout: request.timeoutMs,
+        timeout,
         signal,
       });
       const response: HttpResponse = {
         status,
         headers: { ...headers } as HttpResponse['headers'],
-        body: Buffer.of(),
+        body: streamed ? Buffer.of() : (data as Buffer),
       };
-      if (!streamed) response.body = data as Buffer;
-      else if (status < 300) {
+      if (streamed && status < 300) {
         const source = data as Readable;
         response.finished = new Promise((resolve) => finished(source, () => setImmediate(resolve)));
-        response.stream = new Download(source, request.timeoutMs ?? this.#timeoutMs, (cause) =>
+        response.stream = new Download(source, timeout, (cause) =>
           connectionError(cause, `${method} ${call.path}`),
         );
-      } else response.body = Buffer.concat(await (data as Readable).toArray());
-      if (!response.stream) await socketFreed(sent as ClientRequest, request.body);
+      } else if (streamed) response.body = Buffer.concat(await (data as Readable).toArray());
+      if (!response.stream && !(sent as ClientRequest).destroyed)
+        await socketFreed(sent as ClientRequest, request.body);
       Object.assign(call, {
         status,
         responseHeaders: response.headers,
@@ -158,8 +166,7 @@ export class HttpTransport {
 }
 
 /** An answer can be read before its request has finished, and the next call would then open one socket too many. */
-function socketFreed(sent: ClientRequest, body: HttpRequest['body']): Promise<void> | undefined {
-  if (sent.destroyed) return undefined;
+function socketFreed(sent: ClientRequest, body: HttpRequest['body']): Promise<void> {
   return new Promise((resolve) => {
     // A server that has refused a body may never read the rest of it.
     const timer = body ? setTimeout(() => sent.destroy(), 100) : undefined;
@@ -168,7 +175,8 @@ function socketFreed(sent: ClientRequest, body: HttpRequest['body']): Promise<vo
 }
 
 function connectionError(error: unknown, request: string): SoarConnectionError {
-  const { cause } = error as Error;
+  // axios's own adapter wraps its errors.
+  const cause = (error as AxiosError).isAxiosError ? (error as Error).cause : error;
   if (cause instanceof SetupError) return new SoarConnectionError(cause.message, false, cause.exitCode);
   if (cause instanceof UnreachableError) return new SoarConnectionError(cause.message, false);
   if (/^ERR_SSL_.*ALERT.*(CERTIFICATE|UNKNOWN_CA)/.test(codeOf(error) ?? '')) {

@@ -51,7 +51,7 @@ export class KeyedMutex {
       for (;;) {
         const ms = patience ? Infinity : lock.takenAt + this.maxHoldMs - performance.now();
         if (ms <= 0) return false;
-        if (await waitFor(join, { ms, signals: [options?.signal, patience?.signal] })) return true;
+        if (await waitFor(join, { ms, signals: [options?.signal, patience?.cancellation] })) return true;
       }
     } finally {
       resume?.();

@@ -1,9 +1,10 @@
 import type { Settings } from '../config';
 import { callScope } from '../context';
-import type { Patience } from '../context';
+import type { Abortable, Patience } from '../context';
 import { messageOf } from '../errors';
 import type { Availability } from './availability';
 import type { ConnectionSlots, SlotClaim } from './connection-slots';
+import type { FairTurns } from './fair-turns';
 import type { CallName, Pace } from './pace';
 import { patienceFor } from './patience';
 import type { ChannelRequest } from './request-options';
@@ -13,12 +14,13 @@ import { hasStatus, SoarConnectionError, SoarHttpError, SoarLoginError } from '.
 import { pause, settled } from './wait';
 import type { WaitLimits } from './wait';
 
-/** What all calls share. `availability` and `pace` are there only in a running host. */
+/** What all calls share. `availability`, `pace` and `turns` are there only in a running host. */
 export interface Traffic {
-  closing: AbortSignal;
+  closing: Abortable;
   slots: ConnectionSlots;
   availability?: Availability;
   pace?: Pace;
+  turns?: FairTurns;
   /** When the host last moved to another platform or organisation, on the `performance` clock. */
   movedAt?: number;
 }
@@ -71,7 +73,7 @@ export class PendingCall {
   }
 
   async #attempts<T>(send: Send<T>): Promise<T> {
-    const { slots, pace } = this.traffic;
+    const { slots, pace, turns } = this.traffic;
     const release = (): void => slots.release(this.#claim);
     for (;;) {
       if (this.#held || !slots.tryTake(this.#claim)) await this.#awaitTurn();
@@ -86,6 +88,8 @@ export class PendingCall {
       try {
         const result = await send(attempt);
         pace?.accepted(this.#name);
+        const turn = turns?.take(this.#claim.owner);
+        if (turn) await turn;
         if (result.finished) void result.finished.then(release);
         else release();
         return result;
@@ -108,7 +112,7 @@ export class PendingCall {
   }
 
   #limits(ms: number): WaitLimits {
-    return { ms, signals: [this.request.signal, this.#patience?.signal, this.traffic.closing] };
+    return { ms, signals: [this.request.signal, this.#patience?.cancellation, this.traffic.closing] };
   }
 
   /** Resolves holding a slot. */

@@ -26,15 +26,17 @@ export class ResponseCache {
     const owner = entry.patience;
     if (entry.pending) {
       const resume = shares && owner ? patience?.waitForPlatform() : undefined;
-      await settled(entry.answer, { ms: Infinity, signals: [options.signal, patience?.signal] }).finally(
-        resume,
-      );
+      await settled(entry.answer, {
+        ms: Infinity,
+        signals: [options.signal, patience?.cancellation],
+      }).finally(resume);
     }
     try {
       return parse<T>(await entry.answer);
     } catch (error) {
       // The other caller gave up for reasons of its own.
-      if (shares && patience && (!owner || owner.aborted)) return this.get(key, ttlMs, options, load);
+      if (shares && patience && (!owner || owner.cancellation.aborted))
+        return this.get(key, ttlMs, options, load);
       throw error;
     }
   }

@@ -1,12 +1,12 @@
-import { setMaxListeners } from 'node:events';
 import type { LiveConfig } from '../config';
-import { callScope } from '../context';
+import { callScope, Cancellation } from '../context';
 import { messageOf } from '../errors';
 import type { HostProblem } from '../health';
 import { GuardedEmitter, RedactingLogger } from '../logging';
 import { Availability } from './availability';
 import { Connection } from './connection';
 import { ConnectionSlots } from './connection-slots';
+import { FairTurns } from './fair-turns';
 import type { HttpResponse } from './http-transport';
 import type { SoarSession } from './login';
 import { Pace } from './pace';
@@ -20,18 +20,18 @@ import type { Attempt } from './retry-policy';
 import { SoarConnectionError, SoarLoginError } from './soar-error';
 
 const PROBE = { method: 'GET', path: '/session', probe: true };
+const ANSWERS_PER_TURN = 4;
 
 /** Carries requests to the platform: logged in, within the limits on connections and pace, and repeated where that is safe. */
 export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; availability: [] }> {
-  readonly #closing = new AbortController();
+  readonly #closing = new Cancellation();
   readonly #connection: Connection;
   readonly #traffic: Traffic;
   #watchdog?: NodeJS.Timeout;
 
   constructor(readonly config: LiveConfig) {
     super(new RedactingLogger('rest', config.secrets));
-    const closing = this.#closing.signal;
-    setMaxListeners(0, closing);
+    const closing = this.#closing;
     this.#traffic = {
       closing,
       slots: new ConnectionSlots(
@@ -39,7 +39,7 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
         () => this.#traffic.pace?.take() ?? 0,
       ),
     };
-    this.#connection = new Connection(config, closing, {
+    this.#connection = new Connection(config, closing.signal, {
       call: (call) => this.emit('call', call),
       reset: () => {
         this.#traffic.availability?.probeNow();
@@ -57,6 +57,7 @@ export class RestChannel extends GuardedEmitter<{ call: [RestCall]; reset: []; a
   watchPlatform(): void {
     this.#watchdog ??= setInterval(() => this.#checkSilence(), 1000).unref();
     this.#traffic.pace ??= new Pace();
+    this.#traffic.turns ??= new FairTurns(ANSWERS_PER_TURN);
     this.#traffic.availability ??= new Availability(
       () => callScope.run(undefined, () => this.#probe()),
       () => callScope.run(undefined, () => this.emit('availability')),

@@ -105,7 +105,10 @@ export class RestClient {
     const resource = {
       path,
       read: () => this.get<Loose>(path, options),
-      write: (changed: Loose) => this.replace<Loose>(path, changed, options),
+      write: async (json: string) => {
+        const response = await this.#send({ ...options, method: 'PUT', path }, json);
+        return accepted(nameOf('PUT', path), jsonOf<Loose>(nameOf('PUT', path), response));
+      },
     };
     return getPut(resource, change as Change<Loose>, this.#updating, options) as Promise<Known<T, Path>>;
   }
@@ -122,7 +125,7 @@ export class RestClient {
     const request: ChannelRequest = { handleFormat: 'names', ...options, method: 'PATCH', path };
     const name = nameOf('PATCH', path);
     const send = async (body: object): Promise<{ status?: PatchStatus; mayBeOwnWrite?: boolean }> => {
-      const response = await this.#send(request, body);
+      const response = await this.#send(request, stringifyExactly(body));
       return { status: jsonOf(name, response), mayBeOwnWrite: response.mayBeOwnWrite };
     };
     return patch(name, send, changes as FieldChanges, onConflict);
@@ -177,12 +180,13 @@ export class RestClient {
   }
 
   async #json<T>(request: ChannelRequest, value?: unknown): Promise<T> {
-    return jsonOf(nameOf(request.method, request.path), await this.#send(request, value));
+    const json = value === undefined ? value : stringifyExactly(value);
+    return jsonOf(nameOf(request.method, request.path), await this.#send(request, json));
   }
 
-  #send(request: ChannelRequest, value?: unknown): Promise<HttpResponse> {
-    if (value === undefined) return this.#channel.request(request);
-    const payload = { headers: { 'content-type': 'application/json' }, body: stringifyExactly(value) };
+  #send(request: ChannelRequest, json?: string): Promise<HttpResponse> {
+    if (json === undefined) return this.#channel.request(request);
+    const payload = { headers: { 'content-type': 'application/json' }, body: json };
     return this.#channel.request({ ...request, payload: () => payload });
   }
 }

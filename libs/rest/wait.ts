@@ -1,7 +1,9 @@
+import type { Abortable } from '../context';
+
 /** What ends a wait early. */
 export interface WaitLimits {
   ms: number;
-  signals: (AbortSignal | undefined)[];
+  signals: (Abortable | undefined)[];
 }
 
 /**
@@ -13,7 +15,7 @@ export function waitFor(
   { ms, signals }: WaitLimits,
 ): Promise<boolean> {
   return new Promise((resolve, reject) => {
-    for (const signal of signals) signal?.throwIfAborted();
+    for (const signal of signals) if (signal?.aborted) throw signal.reason;
     const cleanUp = (): void => {
       clearTimeout(timer);
       for (const signal of signals) signal?.removeEventListener('abort', giveUp);

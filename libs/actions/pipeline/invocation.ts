@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { setMaxListeners } from 'node:events';
+import { Cancellation } from '../../context';
 import type { Patience } from '../../context';
 import type { Loose } from '../../rest';
 import type { MessageKind, Queue } from '../messages';
@@ -72,6 +72,7 @@ export class Invocation implements Patience {
   readonly message: Loose;
   readonly payload: Loose;
   readonly context: SoarContext = new SoarContext(this);
+  readonly cancellation = new Cancellation();
   readonly #replies: ReplyChannel;
   readonly #services: InvocationServices;
   #state: State = 'received';
@@ -85,7 +86,6 @@ export class Invocation implements Patience {
   #deferrals = 0;
   #platformWaits = 0;
   #ending?: Ending;
-  #abort?: AbortController;
 
   constructor(delivery: Delivery, content: Content, services: InvocationServices) {
     this.source = delivery.source;
@@ -151,16 +151,6 @@ export class Invocation implements Patience {
   get incidentId(): number | undefined {
     const id: unknown = this.kind === 'function' ? this.payload.incident_id : this.message.incident?.id;
     return typeof id === 'number' ? id : undefined;
-  }
-
-  /** Made on demand: few handlers ask for it, and it is costly at thousands of messages a second. */
-  get signal(): AbortSignal {
-    if (!this.#abort) setMaxListeners(0, (this.#abort = new AbortController()).signal);
-    return this.#abort.signal;
-  }
-
-  get aborted(): boolean {
-    return !!this.#abort?.signal.aborted;
   }
 
   /** It has its name, and its route if there is one. */
@@ -236,10 +226,6 @@ export class Invocation implements Patience {
   waitForPlatform(): () => void {
     this.#platformWaits++;
     return () => void this.#platformWaits--;
-  }
-
-  abort(reason: unknown): void {
-    (this.#abort ??= new AbortController()).abort(reason);
   }
 
   toString(): string {

@@ -95,7 +95,7 @@ export class OnceSteps {
     this.#warnIfForgetful();
 
     const key: RecordKey = { kind: 'step', name: keyOf(invocation, step) };
-    const { signal } = invocation;
+    const { signal } = invocation.cancellation;
     const read = async (): Promise<StepRecord | undefined> => parse(await this.store.read(key, signal), step);
     // Read first, so that a finished step does not wait for the lease of a host that has died since.
     let record = await read();
@@ -132,7 +132,8 @@ export class OnceSteps {
     const mayBeForgotten = this.store.options.forgetful && invocation.context.redelivered;
     if (record ? record.by !== invocation.id : mayBeForgotten) throw new StepInterruptedError(step, key);
     const begun = JSON.stringify({ version: VERSION, state: 'begun', by: invocation.id });
-    if (!(await lease.write(begun, invocation.signal))) throw new StepInterruptedError(step, key);
+    if (!(await lease.write(begun, invocation.cancellation.signal)))
+      throw new StepInterruptedError(step, key);
   }
 
   #warnIfForgetful(): void {

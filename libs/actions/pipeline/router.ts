@@ -14,6 +14,8 @@ export interface Route {
 /** Finds the route for a message. A function is found by its name alone, whichever destination carried it. */
 export class Router {
   readonly #routes = new Map<string, Route>();
+  /** Each action is looked up more than once, and a backlog is mostly of one rule. */
+  #lastFound?: { destination: string; name: string; route?: Route };
   #onComplete!: () => void;
   /** Resolves once the handlers are bound, which does not wait for the broker. */
   readonly complete = new Promise<void>((resolve) => (this.#onComplete = resolve));
@@ -25,6 +27,7 @@ export class Router {
   add(route: Route): void {
     const { kind, destination = '', name } = route.handler;
     this.#routes.set(keyOf(kind, destination, name), route);
+    this.#lastFound = undefined;
   }
 
   get destinations(): string[] {
@@ -39,7 +42,12 @@ export class Router {
 
   /** The handler for just this name. */
   exact(kind: MessageKind, destination: string, name: string): Route | undefined {
-    return this.#routes.get(keyOf(kind, destination, kind === 'action' ? handlerName(name) : name));
+    if (kind !== 'action') return this.#routes.get(keyOf(kind, destination, name));
+    const last = this.#lastFound;
+    if (last?.name === name && last.destination === destination) return last.route;
+    const route = this.#routes.get(keyOf(kind, destination, handlerName(name)));
+    this.#lastFound = { destination, name, route };
+    return route;
   }
 
   find(kind: MessageKind, destination: string, name: string): Route | undefined {

@@ -53,7 +53,7 @@ export class Runner {
     const stop = (error: unknown): void => {
       if (over) return;
       settle(true, error);
-      invocation.abort(error);
+      invocation.cancellation.abort(error);
     };
 
     this.#running.set(invocation, stop);

@@ -40,8 +40,8 @@ function runObservable(source: Observable<unknown>, invocation: Invocation): Pro
     });
     if (subscription.closed) return;
     const unsubscribe = (): void => subscription.unsubscribe();
-    invocation.signal.addEventListener('abort', unsubscribe);
-    subscription.add(() => invocation.signal.removeEventListener('abort', unsubscribe));
+    invocation.cancellation.addEventListener('abort', unsubscribe);
+    subscription.add(() => invocation.cancellation.removeEventListener('abort', unsubscribe));
   });
 }
 
