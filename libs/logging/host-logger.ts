@@ -4,7 +4,7 @@ import type { LiveConfig, Settings } from '../config';
 import { callScope } from '../context';
 import type { Secrets } from '../secrets';
 import { causesOf } from './causes';
-import { localIsoTime } from './local-time';
+import { logTime } from './local-time';
 import { printable } from './printable';
 
 type Level = Settings['loglevel'];
@@ -97,7 +97,7 @@ export class HostLogger implements LoggerService {
       // JSON leaves some controls raw. The escapes of `printable` are JSON's own.
       this.write(`${printable(JSON.stringify(frames.length ? { ...record, stack: frames } : record))}\n`);
     } else {
-      const head = `${localIsoTime().replace('T', ' ').replace('.', ',')} ${level} [${printable(context)}]${scope ? ` [${scope.id}]` : ''}`;
+      const head = `${logTime()} ${level} [${printable(context)}]${scope ? ` [${scope.id}]` : ''}`;
       this.write(
         `${head} ${printable(message)}\n${frames.map((frame) => `    ${printable(frame)}\n`).join('')}`,
       );

@@ -6,6 +6,8 @@ import { RotatingFile } from './rotating-file';
 
 /** Past this much unread output, the terminal misses lines. The file still gets them. */
 const MAX_TERMINAL_BACKLOG = 2 ** 20;
+/** A busy host writes its lines this often. */
+const BUSY_MS = 10;
 
 /** Why the log cannot be opened, and what to do. That stops a host only outside a container. */
 export function explainLogFailure(path: string, error: unknown): string {
@@ -15,10 +17,11 @@ export function explainLogFailure(path: string, error: unknown): string {
   return `Cannot write the log ${path} (${messageOf(error)}). ${fix}`;
 }
 
-/** Writes log lines to the terminal and the file, a turn's worth at a time. No failure of either stops the host. */
+/** Writes log lines to the terminal and the file, several at a time. No failure of either stops the host. */
 export class LogOutput {
   readonly #file: RotatingFile;
   #lines: string[] = [];
+  #flushedAt = -Infinity;
   #fileFailing = false;
   #terminalOpen = true;
 
@@ -38,13 +41,16 @@ export class LogOutput {
   }
 
   write(line: string): void {
-    if (this.#lines.push(line) === 1) setImmediate(() => this.flush());
+    if (this.#lines.push(line) > 1) return;
+    if (performance.now() - this.#flushedAt < BUSY_MS) setTimeout(() => this.flush(), BUSY_MS);
+    else setImmediate(() => this.flush());
   }
 
   flush(): void {
     const lines = this.#lines;
     if (!lines.length) return;
     this.#lines = [];
+    this.#flushedAt = performance.now();
     this.#show(lines.join(''));
     try {
       this.#file.write(lines);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { embeddedSecrets, isSecretName, Secrets } from '.';
+import { SHAPE_HINT, SHAPES } from './shapes';
 
 function knowing(...values: string[]) {
   const secrets = new Secrets();
@@ -90,4 +91,20 @@ it('masks a secret as long as a private key', () => {
 it('gets through text that is made to be slow', () => {
   for (const piece of ['eyJ-', '://a:', 'Basic ', 'token="', '\\', 'token=\\"', 'a_key=', 'a_'])
     expect(knowing('\\"\\"\\\\"\\"\\"!').redact(piece.repeat(200_000)).length).toBeGreaterThan(0);
+});
+
+it('has a hint that no credential of a known shape lacks', () => {
+  const words = ['password', 'misp_key', '=', ':', ' ', '"', "'", '\\', '//', '@', '.', 'Bearer ', 'Basic '];
+  const texts = fc.array(fc.constantFrom(...words, 'eyJabcdefgh1', 'a1b2c3d4e5f6g7h8'), { maxLength: 9 });
+  let shaped = 0;
+  fc.assert(
+    fc.property(texts, (parts) => {
+      const text = parts.join('');
+      if (!SHAPES.some((shape) => text.search(shape) !== -1)) return;
+      shaped++;
+      expect(text).toMatch(SHAPE_HINT);
+    }),
+    { numRuns: 20_000 },
+  );
+  expect(shaped).toBeGreaterThan(100);
 });

@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { isOrdinary, isSecretEntry } from './names';
-import { SHAPES } from './shapes';
+import { SHAPE_HINT, SHAPES } from './shapes';
 import { escapeRegExp, spellingsOf } from './spellings';
 
 const MASK = '***';
@@ -53,10 +53,9 @@ export class Secrets {
 
   /** Masks the known secrets and whatever is shaped like a credential, for text that people read. */
   redact(text: string): string {
-    return SHAPES.reduce(
-      (result, shape) => result.replace(shape, `$1${MASK}`),
-      this.#maskCut(this.mask(text)),
-    );
+    const masked = this.#maskCut(this.mask(text));
+    if (!SHAPE_HINT.test(masked)) return masked;
+    return SHAPES.reduce((result, shape) => result.replace(shape, `$1${MASK}`), masked);
   }
 
   /** The start of a text of any length, redacted. It is cut last, so that no secret is left in half. */
@@ -73,8 +72,9 @@ export class Secrets {
 
   /** Masks the start of a secret that someone has cut short. */
   #maskCut(text: string): string {
+    if (!this.#heads || text.search(this.#heads) === -1) return text;
     let [result, copied] = ['', 0];
-    for (const { index } of this.#heads ? text.matchAll(this.#heads) : []) {
+    for (const { index } of text.matchAll(this.#heads)) {
       if (index < copied) continue;
       CUT.lastIndex = index + Math.max(...this.#all.map((secret) => sharedLength(secret, text, index)));
       const end = CUT.lastIndex;

@@ -5,6 +5,9 @@ const QUOTE = `\\\\{0,7}['"]`;
 const assignment = (name: string): string => `${name}(?:${QUOTE})?\\s?(?:=|:(?=\\s?${QUOTE}))\\s?`;
 const ASSIGNMENT = assignment(`(?:${SECRET_WORD}|JSESSIONID)`);
 
+/** Every shape has one of these in it. Most text has none, which one search shows. */
+export const SHAPE_HINT = /=|:(?:\/\/|\s?[\\'"])|eyJ|B(?:earer|asic) /;
+
 /** Credentials that can be told by their shape. The first group is what comes before one. */
 export const SHAPES: RegExp[] = [
   /(\b(?:Bearer|Basic) )(?=[\w+/=.~-]{0,200}[\d=])[\w+/=.~-]{12,}/g,

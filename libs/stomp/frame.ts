@@ -12,6 +12,8 @@ const UNESCAPED: Record<string, string> = { n: '\n', r: '\r', c: ':', '\\': '\\'
 const ESCAPED: Record<string, string> = { '\n': '\\n', '\r': '\\r', ':': '\\c', '\\': '\\\\' };
 
 export function escapeHeader(text: string): string {
+  // A function for each match is slow, and most headers have no more than colons.
+  if (!/[\n\r\\]/.test(text)) return text.replaceAll(':', '\\c');
   return text.replace(/[\n\r:\\]/g, (character) => ESCAPED[character]!);
 }
 
@@ -37,9 +39,16 @@ export function parseHead(text: string): Pick<Frame, 'command' | 'headers'> {
   return { command: lines[0]!, headers };
 }
 
+export function headerLines(headers: Headers): string {
+  let lines = '';
+  for (const name of Object.keys(headers)) lines += `${escapeHeader(name)}:${escapeHeader(headers[name]!)}\n`;
+  return lines;
+}
+
 export function encodeFrame(command: string, headers: Headers, body: Buffer | string = ''): Buffer {
-  const lines = Object.entries(headers).map(
-    ([name, value]) => `${escapeHeader(name)}:${escapeHeader(value)}\n`,
-  );
-  return Buffer.concat([Buffer.from(`${command}\n${lines.join('')}\n`), Buffer.from(body), Buffer.of(0)]);
+  return Buffer.concat([
+    Buffer.from(`${command}\n${headerLines(headers)}\n`),
+    Buffer.from(body),
+    Buffer.of(0),
+  ]);
 }

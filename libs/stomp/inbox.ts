@@ -24,12 +24,69 @@ export interface InboxOutlets {
   post(reply: OutgoingMessage, stored: () => void): void;
 }
 
-interface Entry {
-  id: string;
-  bytes: number;
-  /** Valid only on the connection that delivered it. */
-  ack?: string;
-  state: 'waiting' | 'claimed' | 'settled' | 'lost';
+/** A class, since an object literal with a getter would keep each message alive until a full collection. */
+class Entry implements StompMessage {
+  state: 'waiting' | 'claimed' | 'settled' | 'lost' = 'waiting';
+  #bytes = 0;
+
+  constructor(
+    readonly id: string,
+    readonly headers: Headers,
+    /** Valid only on the connection that delivered it. */
+    public ack: string | undefined,
+    private readonly owner: EntryOwner,
+  ) {}
+
+  get lost(): boolean {
+    return this.state === 'lost';
+  }
+
+  get #over(): boolean {
+    return this.state === 'lost' || this.state === 'settled';
+  }
+
+  claim(): void {
+    if (this.state === 'waiting') this.state = 'claimed';
+  }
+
+  unclaim(): void {
+    if (this.state !== 'claimed') return;
+    if (this.ack === undefined) this.lose();
+    else this.state = 'waiting';
+  }
+
+  weigh(bytes: number): void {
+    if (!this.#over && bytes > this.#bytes) this.#setBytes(bytes);
+  }
+
+  settle(reply?: OutgoingMessage, done?: () => void): void {
+    if (this.#over) return;
+    this.state = 'settled';
+    this.#setBytes(0);
+    const stored = (): void => {
+      this.owner.acknowledge(this);
+      done?.();
+    };
+    if (reply) this.owner.outlets.post(reply, stored);
+    else stored();
+  }
+
+  lose(): void {
+    this.state = 'lost';
+    this.owner.forget(this);
+    this.#setBytes(0);
+  }
+
+  #setBytes(bytes: number): void {
+    this.owner.outlets.memory.add(bytes - this.#bytes);
+    this.#bytes = bytes;
+  }
+}
+
+interface EntryOwner {
+  outlets: InboxOutlets;
+  acknowledge(entry: Entry): void;
+  forget(entry: Entry): void;
 }
 
 /** How many acknowledged messages are recognised when the broker, having missed the ack, sends them again. */
@@ -38,14 +95,21 @@ export const REMEMBERED_IDS = 10_000;
 /** Tracks one queue's messages from delivery to acknowledgement, so that a reconnect runs none twice. */
 export class Inbox {
   readonly #open = new Map<string, Entry>();
+  readonly #owner: EntryOwner;
   #recent = new Set<string>();
   #older = new Set<string>();
   #session?: Pick<StompSession, 'ack'>;
 
   constructor(
     private readonly subscription: string,
-    private readonly outlets: InboxOutlets,
-  ) {}
+    outlets: InboxOutlets,
+  ) {
+    this.#owner = {
+      outlets,
+      acknowledge: (entry) => this.#acknowledge(entry),
+      forget: ({ id }) => this.#open.delete(id),
+    };
+  }
 
   /** The messages that are not acknowledged yet. */
   get size(): number {
@@ -56,7 +120,7 @@ export class Inbox {
     this.#session = session;
     for (const entry of this.#open.values()) {
       entry.ack = undefined;
-      if (entry.state === 'waiting') this.#lose(entry);
+      if (entry.state === 'waiting') entry.lose();
     }
   }
 
@@ -72,42 +136,10 @@ export class Inbox {
       return;
     }
 
-    const entry: Entry = { id, ack, bytes: 0, state: 'waiting' };
+    const entry = new Entry(id, headers, ack, this.#owner);
     this.#open.set(id, entry);
-    this.#weigh(entry, frame.body.length);
-    receiver(this.#messageFor(entry, headers), frame);
-  }
-
-  #messageFor(entry: Entry, headers: Headers): StompMessage {
-    const isOver = (): boolean => entry.state === 'lost' || entry.state === 'settled';
-    return {
-      headers,
-      get lost() {
-        return entry.state === 'lost';
-      },
-      claim: () => {
-        if (entry.state === 'waiting') entry.state = 'claimed';
-      },
-      unclaim: () => {
-        if (entry.state !== 'claimed') return;
-        if (entry.ack === undefined) this.#lose(entry);
-        else entry.state = 'waiting';
-      },
-      weigh: (bytes) => {
-        if (!isOver() && bytes > entry.bytes) this.#weigh(entry, bytes);
-      },
-      settle: (reply, done) => {
-        if (isOver()) return;
-        entry.state = 'settled';
-        this.#weigh(entry, 0);
-        const stored = (): void => {
-          this.#acknowledge(entry);
-          done?.();
-        };
-        if (reply) this.outlets.post(reply, stored);
-        else stored();
-      },
-    };
+    entry.weigh(frame.body.length);
+    receiver(entry, frame);
   }
 
   #acknowledge({ id, ack }: Entry): void {
@@ -115,16 +147,5 @@ export class Inbox {
     this.#open.delete(id);
     if (this.#recent.size >= REMEMBERED_IDS) [this.#older, this.#recent] = [this.#recent, new Set()];
     this.#recent.add(id);
-  }
-
-  #lose(entry: Entry): void {
-    entry.state = 'lost';
-    this.#open.delete(entry.id);
-    this.#weigh(entry, 0);
-  }
-
-  #weigh(entry: Entry, bytes: number): void {
-    this.outlets.memory.add(bytes - entry.bytes);
-    entry.bytes = bytes;
   }
 }

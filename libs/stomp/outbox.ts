@@ -15,6 +15,8 @@ interface PendingMessage {
 const BATCH = { count: 128, bytes: 128 * 1024 };
 /** When more than this is waiting, a message that is of no use later is dropped. */
 const MAX_EXPENDABLE_BYTES = 8 * 2 ** 20;
+/** A busy queue gathers replies for this long, since each batch costs both ends much the same whatever its size. */
+const GATHER_MS = 8;
 const OVERHEAD_BYTES = 200;
 const RETRY = { firstMs: 50, mostMs: 5000 };
 
@@ -31,6 +33,8 @@ export class Outbox {
   #sending: PendingMessage[] = [];
   #bytes = 0;
   #draining = false;
+  /** When several were last sent together. */
+  #batchAt = -Infinity;
   /** Set by a failure, after which only a receipt for each message tells which of them the broker takes. */
   #singly = false;
 
@@ -60,10 +64,11 @@ export class Outbox {
     this.#draining = true;
     for (let failures = 0; this.#waiting.length;) {
       // Lets the other handlers that finish in this turn join the batch.
-      await nextTurn();
+      await (this.#isBusy() ? sleep(GATHER_MS) : nextTurn());
       const session = await this.pool.acquire();
       if (!session) return;
       this.#sending = this.#nextBatch();
+      if (this.#sending.length > 1) this.#batchAt = performance.now();
       const errors = await this.#send(session, this.#sending);
       this.pool.release(session);
       this.#sortOut(this.#sending.splice(0), errors);
@@ -73,6 +78,10 @@ export class Outbox {
     this.#draining = this.#singly = false;
     this.refusal = undefined;
     this.listener.emptied();
+  }
+
+  #isBusy(): boolean {
+    return this.#waiting.length < BATCH.count && performance.now() - this.#batchAt < GATHER_MS;
   }
 
   #nextBatch(): PendingMessage[] {

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Connector } from './connector';
 import type { StompSession } from './stomp-session';
 
-/** A sender that has waited this long for a session gets a new one. */
-const GROW_AFTER_MS = 50;
+/** A sender that has waited this long for a session gets a new one, so that an urgent reply does not follow a backlog's. */
+const GROW_AFTER_MS = 5;
 const IDLE_MS = 60_000;
 const REOPEN_MS = 100;
 

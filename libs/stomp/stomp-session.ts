@@ -1,10 +1,11 @@
-import { Client, Versions } from '@stomp/stompjs';
+import { Client, StompSocketState, Versions } from '@stomp/stompjs';
 import type { IFrame } from '@stomp/stompjs';
 import { connectTls } from '../net';
 import type { Endpoint } from '../net';
 import { BrokerError, ConnectionLostError } from './broker-error';
-import { encodeFrame, escapeHeader } from './frame';
+import { escapeHeader, headerLines } from './frame';
 import type { Frame, Headers } from './frame';
+import { sessionTicket } from './session-ticket';
 import { StompSocket } from './stomp-socket';
 
 export interface SessionOptions {
@@ -58,12 +59,13 @@ export class StompSession {
 
   static async open(options: SessionOptions, cancel?: AbortSignal): Promise<StompSession> {
     const tls = await connectTls(options.endpoint, options.timeoutMs, cancel);
+    const ticket = sessionTicket(tls);
     const socket = new StompSocket(tls, options.maxBodyBytes, (frame) => session.onMessage(frame));
     const session: StompSession = new StompSession(socket, options);
     const abort = (): void => socket.close();
     cancel?.addEventListener('abort', abort);
     try {
-      session.#client.activate();
+      void ticket.then(() => socket.readyState === StompSocketState.OPEN && session.#client.activate());
       await session.#inTime(session.#await(CONNECTED), options.timeoutMs);
       return session;
     } catch (error) {
@@ -139,9 +141,7 @@ export class StompSession {
 
   /** Resolves once the broker has stored this message. */
   send(message: OutgoingMessage): Promise<void> {
-    return this.#withReceipt((receipt) =>
-      this.#client.publish({ ...message, headers: { ...message.headers, receipt } }),
-    );
+    return this.#withReceipt((receipt) => this.#publish(message, `receipt:${receipt}`));
   }
 
   /** Resolves once the broker has stored them all. It waits for its disk once, and not once for each. */
@@ -149,10 +149,9 @@ export class StompSession {
     this.#strayError = undefined;
     await this.#withReceipt((receipt) => {
       const { id: transaction } = this.#client.begin();
-      for (const message of messages)
-        this.#client.publish({ ...message, headers: { ...message.headers, transaction } });
+      for (const message of messages) this.#publish(message, `transaction:${transaction}`);
       // stompjs's own commit cannot ask for a receipt.
-      this.socket.send(encodeFrame('COMMIT', { transaction, receipt }).toString());
+      this.socket.send(`COMMIT\ntransaction:${transaction}\nreceipt:${receipt}\n\n\0`);
     });
     // A SEND that is refused as malformed never joins the transaction, so it does not fail the COMMIT.
     if (this.#strayError) throw this.#strayError;
@@ -160,7 +159,8 @@ export class StompSession {
 
   /** `id` is the `ack` header of a message that arrived on this session. */
   ack(id: string, subscription: string): void {
-    if (this.#client.connected) this.#client.ack(id, subscription);
+    if (this.#client.connected)
+      this.socket.send(`ACK\nid:${escapeHeader(id)}\nsubscription:${escapeHeader(subscription)}\n\n\0`);
   }
 
   setReading(reading: boolean): void {
@@ -185,6 +185,12 @@ export class StompSession {
   /** One silence uses up an interval of ActiveMQ's patience. A frame gives it back, and a heart-beat does not. */
   #renewPatience(): void {
     if (this.#client.connected) this.#client.begin().abort();
+  }
+
+  /** SEND and ACK frames bypass stompjs, whose encoding took a tenth of the host's time for each message. */
+  #publish({ destination, headers, body }: OutgoingMessage, ownLine: string): void {
+    const head = `destination:${escapeHeader(destination)}\n${headerLines(headers)}${ownLine}`;
+    this.socket.send(`SEND\n${head}\ncontent-length:${Buffer.byteLength(body)}\n\n${body}\0`);
   }
 
   #withReceipt(transmit: (receipt: string) => void): Promise<void> {

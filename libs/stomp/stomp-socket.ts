@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { StompSocketState } from '@stomp/stompjs';
 import type { IStompSocket } from '@stomp/stompjs';
 import { messageOf } from '../errors';
@@ -9,6 +10,8 @@ import { FrameSplitter } from './frame-splitter';
 
 /** Past this, the socket itself is paused. */
 const MAX_SPOOLED_BYTES = 2 ** 30;
+/** Node would read 2 MB of a backlog in one turn of the event loop, while every other socket waits. */
+const BYTES_PER_TURN = 64 * 1024;
 
 /**
  * Presents a connected socket as the WebSocket that stompjs expects. MESSAGE frames bypass stompjs's parser,
@@ -30,6 +33,7 @@ export class StompSocket implements IStompSocket {
   #unspooling?: NodeJS.Immediate;
   #outgoing = '';
   #heard = true;
+  #bytesThisTurn = 0;
 
   constructor(
     private readonly socket: Socket,
@@ -42,7 +46,7 @@ export class StompSocket implements IStompSocket {
     });
     socket.on('data', (chunk: Buffer) => {
       this.#heard = true;
-      if (this.#reading && !this.#spool.size) this.#parse(chunk);
+      if (this.#reading && !this.#spool.size) this.#parseInTurn(chunk);
       else if (!this.#spool.write(chunk) || this.#spool.size > MAX_SPOOLED_BYTES) socket.pause();
     });
     this.closed = new Promise((resolve) => {
@@ -120,6 +124,18 @@ export class StompSocket implements IStompSocket {
     void this.closed.then(() => clearInterval(timer));
   }
 
+  #parseInTurn(chunk: Buffer): void {
+    if (!this.#bytesThisTurn) void nextTurn().then(() => this.#renewTurn());
+    this.#bytesThisTurn += chunk.length;
+    this.#parse(chunk);
+    if (this.#bytesThisTurn >= BYTES_PER_TURN) this.socket.pause();
+  }
+
+  #renewTurn(): void {
+    if (this.#bytesThisTurn >= BYTES_PER_TURN) this.socket.resume();
+    this.#bytesThisTurn = 0;
+  }
+
   #parse(chunk: Buffer): void {
     try {
       this.#splitter.push(chunk);
@@ -130,12 +146,11 @@ export class StompSocket implements IStompSocket {
 
   #unspool(): void {
     this.#unspooling = undefined;
-    for (let chunks = 0; this.#reading && this.#spool.size && !this.socket.destroyed; chunks++) {
-      // Other destinations get their turns meanwhile.
-      if (chunks === 16) return this.setReading(true);
-      this.#parse(this.#spool.read());
-    }
-    if (!this.#spool.size) this.socket.resume();
+    if (!this.#reading || this.socket.destroyed) return;
+    if (this.#spool.size) this.#parse(this.#spool.read());
+    // One chunk at a time, so that other destinations get their turns.
+    if (this.#spool.size) return this.setReading(this.#reading);
+    this.socket.resume();
   }
 
   #flush(): void {
