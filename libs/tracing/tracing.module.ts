@@ -3,7 +3,7 @@ import { Pipeline } from '../actions';
 import { LiveConfig } from '../config';
 import { HostParts } from '../lifecycle';
 import { RestChannel } from '../rest';
-import { traceHost } from './tracing';
+import type * as Tracing from './tracing';
 
 /** Where an OpenTelemetry SDK registers itself. With none there, spans would cost time and go nowhere. */
 const OPENTELEMETRY = Symbol.for('opentelemetry.js.api.1');
@@ -14,7 +14,8 @@ export class TracingModule {
   constructor(config: LiveConfig, pipeline: Pipeline, channel: RestChannel, parts: HostParts) {
     parts.add({
       open() {
-        if (OPENTELEMETRY in globalThis) traceHost(pipeline, channel, config.secrets);
+        if (OPENTELEMETRY in globalThis)
+          (require('./tracing') as typeof Tracing).traceHost(pipeline, channel, config.secrets);
       },
     });
   }

@@ -7,45 +7,15 @@ import { printable } from '../../libs/logging';
 import { SoarError } from '../../libs/rest';
 import { Secrets } from '../../libs/secrets';
 import { invokedName, normaliseArguments } from './arguments';
-import { ConfigCommand } from './config.command';
-import { CustomizeCommand } from './customize.command';
-import { DemoCommand } from './demo.command';
-import { KeyringCommand } from './keyring.command';
-import { ListCommand } from './list.command';
-import { NewCommand } from './new.command';
-import { PackageCommand } from './package.command';
+import { commandsFor } from './command-list';
 import { ProjectStart } from './project-start';
-import { RunCommand } from './run.command';
-import { SandboxCommand } from './sandbox.command';
-import { SelftestCommand } from './selftest.command';
-import { ServiceCommand } from './service.command';
-import { TestActionsCommand } from './test-actions.command';
-import { TypesCommand } from './types.command';
-import { UpgradeCommand } from './upgrade.command';
-
-const COMMANDS = [
-  RunCommand,
-  ConfigCommand,
-  ListCommand,
-  TestActionsCommand,
-  SelftestCommand,
-  KeyringCommand,
-  ServiceCommand,
-  NewCommand,
-  UpgradeCommand,
-  TypesCommand,
-  CustomizeCommand,
-  PackageCommand,
-  DemoCommand,
-  SandboxCommand,
-];
 
 interface Program {
   name(name: string): Program;
   description(text: string): Program;
 }
 
-@Module({ providers: COMMANDS })
+@Module({})
 class CliModule {}
 
 function report(error: Error & { exitCode?: number }): void {
@@ -58,8 +28,12 @@ function report(error: Error & { exitCode?: number }): void {
 /** Runs one command, which leaves its outcome in `process.exitCode`. */
 export async function runCommand(executable: string, given: string[], project?: ProjectStart): Promise<void> {
   const name = invokedName(executable);
-  process.argv.splice(2, Infinity, ...normaliseArguments(name, given));
-  const providers = project ? [{ provide: ProjectStart, useValue: project }] : [];
+  const words = normaliseArguments(name, given);
+  process.argv.splice(2, Infinity, ...words);
+  const providers = [
+    ...commandsFor(words[0]),
+    ...(project ? [{ provide: ProjectStart, useValue: project }] : []),
+  ];
   const app = await CommandFactory.createWithoutRunning(
     { module: CliModule, providers },
     {

@@ -44,6 +44,23 @@ it('loads TypeScript and every kind of JavaScript, with no build and no node_mod
   expect(await Promise.all(rules.map(run))).toEqual(rules);
 });
 
+it('loads the compiler only when a component has changed', async () => {
+  const { sandbox, run } = await sandboxWith(['probe']);
+  const source = (version: number) =>
+    controller(`@MessagePattern('probe') probe() {
+      return '${version} ' + Object.keys(require.cache).some((file) => /@swc.core.index/.test(file));
+    }`);
+  const project = Project.with(sandbox.config);
+  const answers = [];
+  for (const version of [1, 1, 2]) {
+    project.write('components/triage.ts', source(version));
+    const host = await project.run();
+    answers.push((await run('probe')).message);
+    await host.stop();
+  }
+  expect(answers).toEqual(['1 true', '1 false', '2 true']);
+});
+
 it('loads TypeScript from a folder that calls itself an ES module, and shows its lines in a stack', async () => {
   const { sandbox, run } = await sandboxWith();
   const source = controller(`@MessagePattern('run') run() {\n throw new Error('here'); }`);

@@ -1,0 +1,48 @@
+import { chmodSync, readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { scratch } from '../../test/support/wait';
+import { CompileCache } from './compile-cache';
+
+function setUp(folder = join(scratch(), 'cache', 'compiled')) {
+  let compiled = 0;
+  /** As a new process would. */
+  const load = (file: string, source: string) =>
+    new CompileCache(() => folder).get(file, [source], () => `${source}\n// ${++compiled}`);
+  const entries = () => readdirSync(folder).map((name) => join(folder, name));
+  return { load, folder, entries };
+}
+
+it('compiles a file again only when it has changed, and keeps one private entry for it', () => {
+  const { load, entries } = setUp();
+  expect(['a', 'a', 'b', 'b'].map((source) => load('/x.ts', source).at(-1))).toEqual(['1', '1', '2', '2']);
+  expect(entries().map((entry) => statSync(entry).mode & 0o777)).toEqual([0o600]);
+  expect(load('/y.ts', 'b')).toBe('b\n// 3');
+});
+
+it.each([0, 30, 64, 65, -1])('compiles again when an entry is cut at byte %i', (length) => {
+  const { load, entries } = setUp();
+  load('/x.ts', 'a');
+  writeFileSync(entries()[0], readFileSync(entries()[0]).subarray(0, length));
+  expect([load('/x.ts', 'a'), load('/x.ts', 'a')]).toEqual(['a\n// 2', 'a\n// 2']);
+});
+
+it('runs nothing from a folder that others can write to', () => {
+  const { load, folder } = setUp();
+  load('/x.ts', 'a');
+  chmodSync(folder, 0o777);
+  expect([load('/x.ts', 'a'), load('/x.ts', 'a')]).toEqual(['a\n// 2', 'a\n// 3']);
+});
+
+it('does without a folder that cannot be made', () => {
+  const file = join(scratch(), 'file');
+  writeFileSync(file, '');
+  expect(setUp(join(file, 'compiled')).load('/x.ts', 'a')).toBe('a\n// 1');
+});
+
+it('removes old entries', () => {
+  const { load, entries } = setUp();
+  load('/gone.ts', 'a');
+  utimesSync(entries()[0], 0, 0);
+  load('/x.ts', 'a');
+  expect(entries()).toHaveLength(1);
+});
