@@ -52,7 +52,7 @@ const drains = (rig: Rig, hosts: Contender[], count: number, message: (index: nu
 
 const WORKLOADS: Record<string, (rig: Rig) => Promise<unknown>> = {
   rest: (rig) =>
-    compare('Actions with one getPut', '/s', drains(rig, [host, floor, ...other], 20_000, MESSAGES.update), {
+    compare('Actions with one getPut', '/s', drains(rig, [host, floor, ...other], 40_000, MESSAGES.update), {
       least: 0.7,
     }),
   async backlog(rig) {

@@ -71,8 +71,8 @@ export async function urgentReplyTimes(rig: Rig, host: Contender, backlog: numbe
   };
   return rig.with({ ...host, components: 'urgent' }, async () => {
     const drained = rig.bench.replies(backlog, (sofar) => (answered = sofar));
-    // The first reply includes the host's start.
-    await rig.urgent.roundTrip(MESSAGES.urgent(backlog));
+    // By then the host is as warm as it will be when it is idle.
+    await sample(() => answered < backlog / 5);
     const saturated = await sample(() => answered < backlog);
     await drained;
     return { saturated, idle: await sample((sofar) => sofar < 300) };
