@@ -55,7 +55,7 @@ it('loads the compiler only when a component has changed', async () => {
   for (const version of [1, 1, 2]) {
     project.write('components/triage.ts', source(version));
     const host = await project.run();
-    answers.push((await run('probe')).message);
+    answers.push(await run('probe'));
     await host.stop();
   }
   expect(answers).toEqual(['1 true', '1 false', '2 true']);

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { AppProject, openApp } from '../support/app-project';
 import { controller, Project } from '../support/project';
+import { scratch } from '../support/wait';
 
 const integration = (name: string, manifest = {}) => ({
   [`node_modules/${name}/package.json`]: JSON.stringify({ name, 'nest-circuits': 'index.ts', ...manifest }),
@@ -43,7 +44,7 @@ it('packages the project and its dependencies, to the same bytes in any time zon
 it('reports code that does not load beside the other problems, and writes nothing', async () => {
   const project = new AppProject({ 'src/index.ts': 'throw new Error("Broken");' }, { version: '1.0' });
   const before = readdirSync(project.dir);
-  const { code, output } = await project.command(['package', '-o', 'out']);
+  const { code, output } = await project.command(['package', '-o', 'out'], { XDG_CACHE_HOME: scratch() });
   expect(output).toMatch(/nothing was written:\n- package.json: the version.*\n- Cannot load .*Broken/);
   expect([code, readdirSync(project.dir)]).toEqual([1, before]);
 });

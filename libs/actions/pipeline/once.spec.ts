@@ -27,7 +27,7 @@ it('does not start a step on a host whose lease ran out while it waited for the 
       {
         queue: { kind: 'actions', name: 'triage' },
         messageId: 'm',
-        signal: new AbortController().signal,
+        cancellation: new AbortController(),
       } as never,
       'ticket',
       async () => (ran.push(host), await finish.opened, host),
