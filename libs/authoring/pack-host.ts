@@ -23,7 +23,7 @@ interface PackReport {
 
 function copyThisHost(folder: string): void {
   const manifest = readJson(join(PACKAGE_ROOT, 'package.json')) as object;
-  for (const part of ['dist', 'config', 'docs', 'README.md', 'LICENSE'])
+  for (const part of ['dist', 'apps', 'config', 'docs', 'README.md', 'LICENSE'])
     cpSync(join(PACKAGE_ROOT, part), join(folder, part), { recursive: true });
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ ...manifest, scripts: undefined }, null, 2));
 }

@@ -1,14 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { typeCheck } from '../support/compile';
+import { brokenLinks, manualPages } from '../support/manual';
 import { Project, ROOT } from '../support/project';
 
-const pages = [
-  'README.md',
-  ...readdirSync(join(ROOT, 'docs'))
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+const pages = manualPages(ROOT);
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
 
 const exportsOf = (file: string) =>
@@ -88,22 +84,7 @@ it('has TypeScript that compiles against the built package', async () => {
 }, 180_000);
 
 it('has no broken link', () => {
-  const anchorsOf = (text: string) =>
-    [...text.matchAll(/^#+ (.*)/gm)].map(([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-  const broken = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].flatMap(([link, path, anchor]) => {
-      const target = path ? join(dirname(page), path) : page;
-      return existsSync(join(ROOT, target)) && (!anchor || anchorsOf(read(target)).includes(anchor))
-        ? []
-        : `${page}: ${link}`;
-    }),
-  );
-  expect(broken).toEqual([]);
+  expect(brokenLinks(ROOT)).toEqual([]);
 });
 
 it('describes every public export', () => {

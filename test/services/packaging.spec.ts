@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { AWKWARD_ORG } from '../support/awkward-org';
 import { evaluateAt } from '../support/debugger';
+import { brokenLinks } from '../support/manual';
 import { BIN, HELLO, ini, Project, ROOT } from '../support/project';
 import { sandboxWith, startSandbox } from '../support/soar';
 import { install, sh } from '../support/user-shell';
@@ -53,6 +54,7 @@ it(
     install(project.dir, tarball, pack(join(clone, 'apps', 'add-task', 'package')));
     const bin = project.path('node_modules/.bin/nest-circuits');
     expect(readdirSync(project.path('node_modules/.bin')).filter((name) => /^res/.test(name))).toEqual([]);
+    expect(brokenLinks(project.path('node_modules/nest-circuits'))).toEqual([]);
 
     const { sandbox, id } = await sandboxWith([], {
       org: {
