@@ -23,6 +23,8 @@ export const isFailure = (status: Status): boolean =>
 export class History {
   readonly #all = new Map<string, HistoryEntry>();
   readonly #secrets: Secrets;
+  /** The memory of the body that was last evicted. */
+  #spare?: ArrayBufferLike;
   readonly #shelves = [0, 1].map(() => ({ entries: [] as HistoryEntry[], bytes: 0 }));
 
   constructor({ events }: Pipeline, channel: RestChannel) {
@@ -51,10 +53,11 @@ export class History {
   }
 
   get(id: string): HistoryEntry | undefined {
-    return this.#all.get(id);
+    const entry = this.#all.get(id);
+    return entry && { ...entry, body: entry.body && Buffer.from(entry.body) };
   }
 
-  /** Newest first. */
+  /** Newest first. The memory of their bodies is used again, so do not keep those. */
   list(): HistoryEntry[] {
     return [...this.#all.values()].reverse();
   }
@@ -64,6 +67,19 @@ export class History {
     return text.length > LIMITS.text
       ? Buffer.from(this.#secrets.excerpt(text, LIMITS.text)).toString()
       : text;
+  }
+
+  /**
+   * A copy, in the memory of an evicted body where that fits. The original is part of a socket's buffer, and
+   * one that is kept for a while is freed only by V8's next full collection.
+   */
+  #copyOf(body: Buffer): Buffer {
+    const size = Math.ceil(body.length / 1024) * 1024;
+    const fits = this.#spare && this.#spare.byteLength >= size && this.#spare.byteLength <= 2 * size;
+    const copy = Buffer.from(fits ? this.#spare! : new ArrayBuffer(size), 0, body.length);
+    this.#spare = undefined;
+    body.copy(copy);
+    return copy;
   }
 
   #add({ id, kind, name, queue, route, incidentId, source, receivedAt }: Invocation, body: Buffer): void {
@@ -94,7 +110,8 @@ export class History {
     entry.stack = stack && this.#clipped(stack.slice(stack.search(/\n\s+at |$/)));
     entry.reply = reply?.results && replyJson.length <= LIMITS.partBytes ? replyJson : undefined;
     const progressBytes = entry.progress?.reduce((sum, { text }) => sum + text.length, 0) ?? 0;
-    entry.bytes = (entry.body?.length ?? 0) + (entry.reply?.length ?? 0) + progressBytes;
+    entry.body &&= this.#copyOf(entry.body);
+    entry.bytes = (entry.body?.buffer.byteLength ?? 0) + (entry.reply?.length ?? 0) + progressBytes;
 
     const shelf = this.#shelves[Number(isFailure(entry.status))]!;
     shelf.entries.push(entry);
@@ -103,6 +120,7 @@ export class History {
       const oldest = shelf.entries.shift()!;
       shelf.bytes -= oldest.bytes;
       this.#all.delete(oldest.id);
+      this.#spare = oldest.body?.buffer;
       // The entry itself may wait for a full collection, and must not keep its buffer until then.
       oldest.body = undefined;
     }

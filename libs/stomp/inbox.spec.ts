@@ -14,7 +14,7 @@ function setUp() {
   const deliver = (id: string, ack = id, body = '') =>
     inbox.receive(
       { command: 'MESSAGE', headers: { 'message-id': id, ack }, body: Buffer.from(body) },
-      (message) => messages.push(message),
+      (message, { headers }) => messages.push(Object.assign(message, { headers })),
     );
   connect();
   return { acks, confirm, messages, memory, deliver, reconnect: () => [inbox.use(undefined), connect()] };

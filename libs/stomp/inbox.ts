@@ -1,10 +1,9 @@
-import type { Frame, Headers } from './frame';
+import type { Frame } from './frame';
 import type { MemoryShare } from './memory-budget';
 import type { OutgoingMessage, StompSession } from './stomp-session';
 
 /** A message from the broker. It stays the broker's until it is settled. */
 export interface StompMessage {
-  readonly headers: Headers;
   /** The connection broke before the message was claimed. The broker will send it again, maybe elsewhere. */
   readonly lost: boolean;
   /** Work is starting: from now on a redelivery of this message is not passed on. */
@@ -31,7 +30,6 @@ class Entry implements StompMessage {
 
   constructor(
     readonly id: string,
-    readonly headers: Headers,
     /** Valid only on the connection that delivered it. */
     public ack: string | undefined,
     private readonly owner: EntryOwner,
@@ -136,7 +134,7 @@ export class Inbox {
       return;
     }
 
-    const entry = new Entry(id, headers, ack, this.#owner);
+    const entry = new Entry(id, ack, this.#owner);
     this.#open.set(id, entry);
     entry.weigh(frame.body.length);
     receiver(entry, frame);

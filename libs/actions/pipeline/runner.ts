@@ -8,12 +8,20 @@ import type { Responder } from './responder';
 /** Wraps a handler's run, for tracing. */
 export type Around = (invocation: Invocation, run: () => Promise<unknown>) => Promise<unknown>;
 
+/**
+ * Emptied when the run ends. A set that has been resized keeps its old members alive until V8's next full
+ * collection, and under load that would be every message.
+ */
+interface Slot {
+  run?: { invocation: Invocation; stop(error: unknown): void };
+}
+
 const DRAIN_POLL_MS = 10;
 
 /** Runs handlers and their background work, and knows what is still running. */
 export class Runner {
   around?: Around;
-  readonly #running = new Map<Invocation, (error: unknown) => void>();
+  readonly #running = new Set<Slot>();
   readonly #background = new Set<AbortController>();
   #aroundFailed = false;
 
@@ -27,7 +35,7 @@ export class Runner {
 
   /** Oldest first. */
   get running(): Invocation[] {
-    return [...this.#running.keys()];
+    return [...this.#running].map(({ run }) => run!.invocation);
   }
 
   get busy(): number {
@@ -38,12 +46,14 @@ export class Runner {
     const { label, metadata } = invocation.route!.handler;
     let timer: NodeJS.Timeout | undefined;
     let over = false;
+    const slot: Slot = {};
 
     const settle = (failed: boolean, value: unknown): void => {
       if (over) return;
       over = true;
       clearTimeout(timer);
-      this.#running.delete(invocation);
+      this.#running.delete(slot);
+      slot.run = undefined;
       try {
         this.#conclude(invocation, failed, value);
       } finally {
@@ -56,7 +66,8 @@ export class Runner {
       invocation.cancellation.abort(error);
     };
 
-    this.#running.set(invocation, stop);
+    slot.run = { invocation, stop };
+    this.#running.add(slot);
     const scope = {
       id: invocation.id,
       handler: label,
@@ -118,7 +129,7 @@ export class Runner {
   /** Aborts all that runs. Its messages get no answer, so that the broker delivers them again. */
   abandon(): void {
     const reason = new Error('The host is shutting down');
-    for (const [invocation, stop] of [...this.#running]) {
+    for (const { invocation, stop } of [...this.#running].map(({ run }) => run!)) {
       this.responder.dropped(invocation);
       stop(reason);
     }

@@ -48,7 +48,13 @@ export class BrokerIntake {
     const name = queueName(queue, this.orgId);
     const subscription = this.client.subscribe(name, (message, { headers, body, oversize }) => {
       const replyTo = queue.kind === 'actions' ? headers['reply-to'] : undefined;
-      const replies = new BrokerReplies(this.client, subscription, message, replyTo);
+      const replies = new BrokerReplies(
+        this.client,
+        subscription,
+        message,
+        replyTo,
+        headers['correlation-id'],
+      );
       this.pipeline.accept({ source: 'broker', queue, headers, body, oversize, replies });
     });
     if (this.#queues.has(subscription)) return subscription;

@@ -9,6 +9,7 @@ export class BrokerReplies implements ReplyChannel {
     private readonly message: StompMessage,
     /** Undefined for an inbound message, and on a destination that expects no acknowledgement. */
     private readonly replyTo: string | undefined,
+    private readonly correlationId: string | undefined,
   ) {}
 
   get lost(): boolean {
@@ -41,7 +42,7 @@ export class BrokerReplies implements ReplyChannel {
   }
 
   #address(body: string): OutgoingMessage | undefined {
-    const [destination, id] = [this.replyTo, this.message.headers['correlation-id']];
+    const [destination, id] = [this.replyTo, this.correlationId];
     if (!destination) return undefined;
     // Progress is persistent too: ActiveMQ keeps the order only among messages of one kind.
     return {
