@@ -68,3 +68,8 @@ it('closes the connection of a call that is aborted', async () => {
   await expect(soar.get('/incidents/1', { signal: controller.signal })).rejects.toThrow('No longer wanted');
   await until(() => closed);
 });
+
+it('takes a timeout of 0 for none', async () => {
+  const { soar } = await rawApi((_, response) => setTimeout(() => response.end('{"id":1}'), 50));
+  expect(await soar.get('/incidents/1', { ...once, timeout: 0 })).toEqual({ id: 1 });
+});

@@ -28,7 +28,7 @@ function headersOf({ headers }: InternalAxiosRequestConfig, defaults: Record<str
 
 /**
  * An axios adapter for calls whose body is a string and whose answer is read whole. That is nearly all calls, and
- * axios's own adapter takes twice the CPU for them. `timeout` limits the wait for the answer, and each pause in it.
+ * they need little of what axios's own adapter does. `timeout` limits the wait for the answer, and each pause in it.
  */
 export function jsonAdapter(agent: Agent): AxiosAdapter {
   return (config) =>
@@ -59,17 +59,18 @@ export function jsonAdapter(agent: Agent): AxiosAdapter {
       };
       const sent = request(options, (response) => {
         const chunks: Buffer[] = [];
-        timer.refresh();
+        timer?.refresh();
         response.on('error', fail).on('data', (chunk: Buffer) => {
-          timer.refresh();
+          timer?.refresh();
           chunks.push(chunk);
         });
         response.on('end', () => finish(response, chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)));
       });
-      const timer = setTimeout(() => {
+      const expire = (): void => {
         fail(new Error(`timeout of ${config.timeout}ms exceeded`));
         sent.destroy();
-      }, config.timeout);
+      };
+      const timer = config.timeout ? setTimeout(expire, config.timeout) : undefined;
       // With a string, Node would write the headers as UTF-8 too.
       sent.on('error', fail).end(body.length ? body : undefined);
     });
