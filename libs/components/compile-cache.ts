@@ -10,7 +10,8 @@ const GROUP_OR_OTHERS_WRITE = 0o022;
 const digestOf = (...parts: string[]): string =>
   createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 
-export function cacheFolder(env = process.env): string {
+function cacheFolder(): string {
+  const { env } = process;
   const given = process.platform === 'win32' ? env.LOCALAPPDATA : env.XDG_CACHE_HOME;
   return join(given && isAbsolute(given) ? given : join(homedir(), '.cache'), 'nest-circuits', 'compiled');
 }

@@ -23,7 +23,7 @@ export interface InboxOutlets {
   post(reply: OutgoingMessage, stored: () => void): void;
 }
 
-/** A class, since an object literal with a getter would keep each message alive until a full collection. */
+/** One message's state. It does not hold the frame's body, which can be collected while the reply waits for the broker. */
 class Entry implements StompMessage {
   state: 'waiting' | 'claimed' | 'settled' | 'lost' = 'waiting';
   #bytes = 0;

@@ -45,12 +45,10 @@ export class Runner {
   run(invocation: Invocation, done: () => void): void {
     const { label, metadata } = invocation.route!.handler;
     let timer: NodeJS.Timeout | undefined;
-    let over = false;
     const slot: Slot = {};
 
     const settle = (failed: boolean, value: unknown): void => {
-      if (over) return;
-      over = true;
+      if (!slot.run) return;
       clearTimeout(timer);
       this.#running.delete(slot);
       slot.run = undefined;
@@ -61,7 +59,7 @@ export class Runner {
       }
     };
     const stop = (error: unknown): void => {
-      if (over) return;
+      if (!slot.run) return;
       settle(true, error);
       invocation.cancellation.abort(error);
     };
@@ -87,7 +85,7 @@ export class Runner {
       }
       invocation.start();
       const prelude = this.prelude(invocation);
-      (prelude ? prelude.then(() => over || this.#call(invocation)) : this.#call(invocation)).then(
+      (prelude ? prelude.then(() => slot.run && this.#call(invocation)) : this.#call(invocation)).then(
         (value) => settle(false, value),
         (error) => settle(true, error),
       );
